@@ -1,0 +1,25 @@
+"""Cosmic-string CMB spectra from first principles, on their own or as a Cobaya theory."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Imported on first use, so that the physics loads without Cobaya and the likelihoods without numba.
+_HOMES = {
+    "InputError": "errors",
+    "Strings": "theories.strings",
+    "FastCAMB": "theories.fast_camb",
+    "WMAP9": "likelihoods.wmap9",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *_HOMES]

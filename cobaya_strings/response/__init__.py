@@ -1,0 +1,1 @@
+"""The cosmology: how the CMB responds to any stress-energy source. Knows nothing of strings."""

@@ -1,0 +1,1 @@
+"""The strings: network models, their stress-energy correlators and the eigenmodes of those."""

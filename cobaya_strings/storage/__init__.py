@@ -1,0 +1,1 @@
+"""Checked files of arrays, and the disk cache made of them."""

@@ -1,0 +1,68 @@
+"""A checked, memory-mappable file of named arrays.
+
+The file is a NumPy `.npy` holding one record. Its fields are the arrays, then `_description` (JSON that
+says what made them, and the `format` of this layout) and last `_crc`, the CRC-32 of all bytes before it.
+"""
+
+import json
+import os
+import uuid
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+FORMAT = 1
+
+Arrays = dict[str, np.ndarray]
+
+
+class DamagedFile(Exception):
+    """The file is not whole, or is not of a format that this release reads."""
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a scratch path that takes the place of `path`, by an atomic rename, if the block succeeds."""
+    scratch = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
+    try:
+        yield scratch
+        os.replace(scratch, path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def _checksum(record: np.ndarray) -> int:
+    assert record.dtype.fields is not None
+    return zlib.crc32(record.view(np.uint8)[: record.dtype.fields["_crc"][1]].data)
+
+
+def write_arrays(path: Path, arrays: Mapping[str, np.ndarray], description: Mapping[str, Any]) -> None:
+    """Store `arrays`. Readers see either the file that was there before or the whole new one."""
+    text = json.dumps({"format": FORMAT, "content": description}, sort_keys=True).encode()
+    fields = {**arrays, "_description": np.frombuffer(text, np.uint8), "_crc": np.zeros((), np.uint64)}
+    record = np.zeros(1, np.dtype([(name, a.dtype, a.shape) for name, a in fields.items()], align=True))
+    for name, array in fields.items():
+        record[name][0] = array
+    record["_crc"] = _checksum(record)
+    with replacing(path) as scratch:
+        np.save(scratch, record)
+
+
+def read_arrays(path: Path) -> tuple[Arrays, dict[str, Any]]:
+    """Return read-only, memory-mapped arrays and their description. Raises OSError or DamagedFile."""
+    try:
+        record = np.asarray(np.load(path, mmap_mode="r"))
+        whole = _checksum(record) == record["_crc"][0]
+        header = json.loads(record["_description"][0].tobytes())
+    except OSError:
+        raise
+    except Exception as error:  # NumPy's header parser raises many kinds on damaged bytes
+        raise DamagedFile(f"{path} is not a whole array file") from error
+    if not whole or header.get("format") != FORMAT:
+        raise DamagedFile(f"{path} fails its checksum or has an unknown format")
+    names = [name for name in record.dtype.names or () if not name.startswith("_")]
+    return {name: record[name][0] for name in names}, header["content"]

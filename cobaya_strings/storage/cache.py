@@ -1,0 +1,85 @@
+"""The disk cache. It only ever saves time: an entry that is missing, damaged or stale is built again."""
+
+import contextlib
+import hashlib
+import json
+import logging
+import os
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from .arrays import Arrays, DamagedFile, read_arrays, write_arrays
+
+log = logging.getLogger("cobaya_strings")
+
+
+def cache_folders() -> Iterator[Path]:
+    """The user's cache folder, then a private temporary one for when that cannot be written."""
+    chosen = os.environ.get("COBAYA_STRINGS_CACHE")
+    yield Path(os.path.expanduser(chosen)) if chosen else platformdirs.user_cache_path("cobaya_strings")
+    with contextlib.suppress(OSError):
+        user = os.getuid() if hasattr(os, "getuid") else 0
+        spare = Path(tempfile.gettempdir()) / f"cobaya_strings-{user}"
+        spare.mkdir(mode=0o700, exist_ok=True)
+        if spare.lstat().st_uid == user:
+            yield spare
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One cached item. `key` is plain JSON data and holds everything that the result depends on."""
+
+    kind: str
+    key: Mapping[str, Any]
+    build: Callable[[], Arrays]
+
+    @property
+    def file_name(self) -> str:
+        digest = hashlib.sha256(json.dumps(self.key, sort_keys=True).encode()).hexdigest()
+        return f"{self.kind}-{digest[:24]}.npy"
+
+    def read(self, path: Path) -> Arrays | None:
+        """The arrays in `path` if it is whole and was made for this key."""
+        try:
+            arrays, key = read_arrays(path)
+        except (OSError, DamagedFile):
+            return None
+        return arrays if key == json.loads(json.dumps(self.key)) else None
+
+    def load(self) -> Arrays | None:
+        """The stored arrays, memory-mapped, or None."""
+        for folder in cache_folders():
+            if (arrays := self.read(folder / self.file_name)) is not None:
+                return arrays
+        return None
+
+    def store(self, arrays: Arrays) -> Path | None:
+        """Write to the first cache folder that takes the file, and return its path."""
+        for folder in cache_folders():
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                write_arrays(folder / self.file_name, arrays, self.key)
+            except OSError as error:
+                log.warning("Cannot write to the cache folder %s (%s).", folder, error.strerror)
+            else:
+                return folder / self.file_name
+        return None
+
+    def discard(self) -> None:
+        """Remove the stored arrays, where that is allowed."""
+        for folder in cache_folders():
+            with contextlib.suppress(OSError):
+                (folder / self.file_name).unlink()
+
+    def get(self) -> Arrays:
+        """The stored arrays, built and stored first if need be."""
+        if (arrays := self.load()) is not None:
+            return arrays
+        arrays = self.build()
+        path = self.store(arrays)
+        return (path and self.read(path)) or arrays

@@ -1,0 +1,1 @@
+"""Sources and response joined into spectra, their expansion in the cosmology, and tables of them."""

@@ -1,0 +1,36 @@
+"""Work shared between MPI ranks, through Cobaya's MPI support."""
+
+from collections.abc import Sequence
+
+from cobaya import mpi
+
+from ..storage.arrays import Arrays
+from ..storage.cache import Entry
+
+
+def get_together(entries: Sequence[Entry]) -> list[Arrays]:
+    """Return every entry's arrays, each built by one rank only. All ranks must make the same call.
+
+    Ranks that see the same cache folder map the same file; the others are sent a copy.
+    """
+    if not mpi.more_than_one_process():
+        return [entry.get() for entry in entries]
+    rank, size = mpi.rank(), mpi.size()
+    mine: dict[int, Arrays] = {}
+    failure = None
+    try:
+        mine = {i: entries[i].get() for i in range(rank, len(entries), size)}
+    except Exception as error:  # the other ranks must hear of it, or they would wait for ever
+        failure = error
+    for reported in mpi.allgather(failure):
+        if reported is not None:
+            raise failure or reported
+    results = []
+    for i, entry in enumerate(entries):
+        arrays = mine.get(i) or entry.load()
+        if any(mpi.allgather(arrays is None)):
+            copy = mpi.share(mine.get(i), root=i % size)
+            arrays = arrays or copy
+        assert arrays is not None
+        results.append(arrays)
+    return results

@@ -1,0 +1,1 @@
+"""A local fit to the inflationary spectra: region -> polynomial -> spectra -> fit."""

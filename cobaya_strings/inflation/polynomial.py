@@ -1,0 +1,95 @@
+"""The terms of the polynomial, and the points at which it is fitted and checked."""
+
+import itertools
+from collections.abc import Collection
+
+import numpy as np
+
+from .region import CORE, Region
+
+TAU_DEGREE = 6  # the reionisation bump changes shape as tau varies, so tau gets higher powers
+SPARE = 1.2, 1.6  # points per term: for the transfer functions, and in all
+CHECKS = 8, 6  # points in the core, and in the margin
+_CANDIDATES = 2000
+
+
+class Polynomial:
+    """Quadratic in the offsets and, for `order` 3, cubic in those that change the transfer functions.
+
+    `fast` names the other parameters, on which ln C_l depends almost linearly. The variable for tau is
+    its square root, in which both ln(tau^2) and ln(exp(-2 tau)) are close to polynomials.
+    """
+
+    def __init__(self, region: Region, fast: Collection[str], order: int) -> None:
+        self.region = region
+        self.order = order
+        names = [axis.name for axis in region.axes]
+        self.fast = np.array([name in fast for name in names])
+        self._tau = names.index("tau") if "tau" in names else None
+        terms: set[tuple[int, ...]] = set()
+        for degree in range(order + 1):
+            among = [i for i in range(len(names)) if degree < 3 or not self.fast[i]]
+            terms.update(itertools.combinations_with_replacement(among, degree))
+        if self._tau is not None:  # tau barely couples to two other parameters at once
+            terms = {term for term in terms if len(term) < 3 or term.count(self._tau) != 1}
+            terms.update((self._tau,) * degree for degree in range(TAU_DEGREE + 1))
+        self._powers = np.array([[term.count(i) for i in range(len(names))] for term in sorted(terms)])
+
+    def terms(self, offsets: np.ndarray) -> np.ndarray:
+        """The value of each term: (..., axes) -> (..., terms)."""
+        x = offsets / CORE
+        if self._tau is not None:
+            tau = self.region.axes[self._tau]
+            root = np.sqrt(tau.value(offsets[..., self._tau]) / tau.centre)
+            x[..., self._tau] = (root - 1) * 2 * tau.centre / (tau.sigma * CORE)
+        return np.prod(x[..., None, :] ** self._powers, axis=-1)
+
+    def weights(self, offsets: np.ndarray) -> np.ndarray:
+        """Least-squares weights: the inverse of the expected size of the first terms left out."""
+        return 1 / (1 + (np.linalg.norm(offsets, axis=-1) / (0.8 * CORE)) ** (self.order + 1))
+
+    def solve(self, offsets: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """The coefficients (terms, n) that fit `values` (points, n)."""
+        weights = self.weights(offsets)[:, None]
+        return np.linalg.pinv(weights * self.terms(offsets)) @ (weights * values)
+
+    def fit_points(self) -> list[np.ndarray]:
+        """Groups of offsets. A group differs in fast parameters only, and so shares its transfer functions.
+
+        The first point is the centre. The rest are chosen one by one, each where the fit to those before
+        it is least certain (a greedy D-optimal design).
+        """
+        rng = np.random.default_rng(1)
+        region, slow = self.region, ~self.fast
+        slow_terms = self._powers[:, self.fast].sum(axis=1) == 0
+        nodes = region.draw(rng, np.zeros(1), slow)
+        if slow.any():
+            core = region.draw(rng, rng.uniform(1, CORE, _CANDIDATES), slow)
+            margin = region.draw(rng, rng.uniform(0.5, 1, _CANDIDATES) * region.reach, slow)
+            for candidates, count in (core, round(SPARE[0] * slow_terms.sum()) - 1), (margin, 2 * slow.sum()):
+                for _ in range(count):
+                    nodes = np.vstack([nodes, candidates[self._best(nodes, candidates, slow_terms)]])
+        if not self.fast.any():
+            return list(nodes[:, None])
+        steps = region.draw(rng, rng.uniform(0, CORE, 60), self.fast) * self.fast
+        options = nodes[:, None] * slow + steps
+        owners, points = [0], nodes[:1]
+        while len(points) < max(SPARE[1] * len(self._powers), len(nodes)):
+            first = len(points) < len(nodes)  # every node is used once before any is used again
+            candidates = options[len(points)] if first else options.reshape(-1, len(slow))
+            best = self._best(points, candidates, slice(None))
+            owners.append(len(points) if first else best // len(steps))
+            points = np.vstack([points, candidates[best]])
+        return [points[np.array(owners) == i] for i in range(len(nodes))]
+
+    def _best(self, chosen: np.ndarray, candidates: np.ndarray, columns: np.ndarray | slice) -> int:
+        have, new = (self.weights(x)[:, None] * self.terms(x)[:, columns] for x in (chosen, candidates))
+        variance = np.linalg.inv(have.T @ have + 1e-6 * np.eye(have.shape[1]))
+        return int(np.argmax(np.sum(new @ variance * new, axis=1)))
+
+    def check_points(self) -> np.ndarray:
+        """Offsets in random directions, out to the edge of the core and then to the edge of the margin."""
+        reach = self.region.reach
+        core = np.minimum(np.linspace(0.3, 1.2, CHECKS[0]), 0.999) * CORE
+        margin = np.minimum(np.linspace(1.5 * CORE, 1.2 * reach, CHECKS[1]), 0.999 * reach)
+        return self.region.draw(np.random.default_rng(2), np.r_[core, margin], np.ones_like(self.fast))

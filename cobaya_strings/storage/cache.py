@@ -30,6 +30,16 @@ def cache_folders() -> Iterator[Path]:
             yield spare
 
 
+def writable_folder() -> Path | None:
+    """The first cache folder in which a file can be made."""
+    for folder in cache_folders():
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
 @dataclass(frozen=True)
 class Entry:
     """One cached item. `key` is plain JSON data and holds everything that the result depends on."""

@@ -1,0 +1,67 @@
+"""Every numerical setting of the string spectra. `tests/test_convergence.py` refines each of them.
+
+Conformal time τ is in Mpc, x = kτ, and y = k(τ0 − τ) is the argument of the Bessel functions.
+"""
+
+from dataclasses import dataclass
+
+# Raise this with any change that moves a computed spectrum. It is part of every cache key, and chains
+# record it, so that stale results are rebuilt and a chain cannot be resumed with other physics.
+PHYSICS_VERSION = 1
+
+LMAX_LIMIT = 10000
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    # Sources are known at nodes uniform in ln(x)/node_log_step + x/node_step.
+    node_log_step: float = 0.06
+    node_step: float = 1.5
+    x_min: float = 1e-4
+
+    # Correlators fade out towards the lag x2 − x1 = max(max_lag, max_lag_phase/v).
+    max_lag: float = 200.0
+    max_lag_phase: float = 30.0
+    # They are computed for every node up to x = every_node_until·lag, then in these steps of ln x.
+    every_node_until: float = 2.0
+    ridge_step: float = 0.08
+    # Radians of phase in one 16-point panel of the angular integral.
+    panel_phase: float = 30.0
+    # Steps in ln k between the correlators of an evolving network.
+    evolution_step: float = 0.5
+
+    # Eigenmodes: the node spacing in radians of the fastest oscillation, and the range of x in units
+    # of the range that the modes need.
+    mode_phase_step: float = 2.1
+    mode_reach: float = 2.0
+
+    # Time steps, as a share of the node spacing, and extra steps per e-fold at recombination.
+    time_step: float = 0.8
+    recombination_steps: float = 20.0
+    # The integration starts at τ = start_time or x = start_x, whichever is earlier.
+    start_time: float = 2.0
+    start_x: float = 0.02
+
+    # Multipoles kept in the hierarchies. Below reionisation_k, photons need the long one.
+    multipoles: int = 12
+    long_multipoles: int = 36
+    reionisation_k: float = 0.035
+    # Radiation is dropped once τ > streaming_time and x > streaming_x (long_streaming_x at small k).
+    streaming_time: float = 900.0
+    streaming_x: float = 60.0
+    long_streaming_x: float = 200.0
+
+    # Wavenumbers: the step in ln k, the step in kτ0 at small k, and the last, kτ0 = k_reach·(1500 + ℓ).
+    k_log_step: float = 0.03
+    k_step: float = 1.4
+    k_reach: float = 2.0
+    # Radians of Bessel phase between quadrature points near the turning point.
+    bessel_phase_step: float = 2.3
+    # Far from the turning point only every second, then every fourth, wavenumber is used: from these y/ℓ.
+    thinning: tuple[float, float] = (1.5, 3.0)
+
+    # Spacing of the multipoles that are computed, as a share of the default.
+    ell_step: float = 1.0
+
+
+DEFAULT = Accuracy()

@@ -1,0 +1,107 @@
+"""The multipoles that are computed, and for each the points of its integral over k.
+
+The equations vary slowly with k, but the Bessel functions oscillate. So the equations are solved at a few
+hundred wavenumbers, and a quadrature point (a "lane") pairs one of those with a Bessel function whose
+argument is shifted. Near the turning point, y ≈ ℓ at recombination, lanes follow the oscillation. Further
+out, three lanes a third of a period apart average it away. A smooth window hands over between the two.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+
+from ..accuracy import Accuracy
+from .bessel import first_argument
+
+_FIRST_Y = 0.2
+_UNSHIFTED_UNTIL = 65.0  # below this y the wavenumbers themselves resolve the oscillation
+
+
+@dataclass(frozen=True)
+class Lanes:
+    """Lanes that share one wavenumber. Their Bessel argument is k(τ0 − τ) + shift."""
+
+    k: float
+    ell_index: np.ndarray
+    shift: np.ndarray
+    weight: np.ndarray  # in the integral over ln k
+
+
+def _even_points(y: np.ndarray, step: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Points from y[0] whose spacing is `step`, a function given on the fine grid y, and their weights."""
+    count = cumulative_trapezoid(1 / step, y, initial=0)
+    points = np.interp(np.arange(int(count[-1]) + 1), count, y)
+    return points, np.interp(points, y, step)
+
+
+def multipoles(lmax: int, accuracy: Accuracy) -> np.ndarray:
+    """Enough ℓ to interpolate to a little past lmax. Those for a smaller lmax are the first of these."""
+    ells = [2]
+    while len(ells) < 8 or ells[-2] < 1.02 * lmax:
+        ell = ells[-1]
+        step = min(0.22 * ell, max(70, 0.075 * ell, 0.16 * (ell - 1000)))  # 70 resolves the acoustic peaks
+        ells.append(ell + max(1, round(accuracy.ell_step * step)))
+    return np.array(ells)
+
+
+def _smooth_step(t: np.ndarray) -> np.ndarray:
+    t = np.clip(t, 0, 1)
+    return t - np.sin(2 * np.pi * t) / (2 * np.pi)
+
+
+def _cosine(ell: int, y: np.ndarray) -> np.ndarray:
+    """The frequency of j_ℓ at y."""
+    return np.sqrt(np.maximum(1 - (ell + 0.5) ** 2 / y**2, 0))
+
+
+Points = tuple[np.ndarray, np.ndarray, np.ndarray]  # index of the wavenumber, shift, weight
+
+
+def _near_points(ell: int, grid: np.ndarray, steps: np.ndarray, end: float, accuracy: Accuracy) -> Points:
+    first = 0.985 * float(first_argument(np.array(ell) + 0.0))  # photons also scatter before the peak
+    if end < 1.4 * _UNSHIFTED_UNTIL:
+        index = np.flatnonzero((grid > first) & (grid < end))
+        return index, np.zeros(len(index)), steps[index] / grid[index]
+    fine = np.linspace(first, end, 500)
+    frequency = np.sqrt(_cosine(ell, 1.01 * fine) ** 2 + 2 * ell ** (-2 / 3))
+    y, step = _even_points(fine, accuracy.bessel_phase_step / frequency)
+    below = np.searchsorted(grid, y) - 1
+    share = np.log(y / grid[below]) / np.log(grid[below + 1] / grid[below])
+    index = np.concatenate([below, below + 1])
+    return index, np.tile(y, 2) - grid[index], np.concatenate([1 - share, share]) * np.tile(step / y, 2)
+
+
+def _far_points(ell: int, grid: np.ndarray, steps: np.ndarray, start: float, accuracy: Accuracy) -> Points:
+    stride = 2 ** np.searchsorted(np.array(accuracy.thinning) * (ell + 100), grid)
+    index = np.flatnonzero((np.arange(len(grid)) % stride == 0) & (grid > start))
+    index = index[: np.searchsorted(grid[index], accuracy.k_reach * (1500 + ell)) + 1]
+    weight = np.gradient(index) * steps[index] / grid[index] / 3
+    shifts = np.outer(2 * np.pi / 3 / _cosine(ell, grid[index]), [-1, 0, 1])
+    return np.repeat(index, 3), shifts.ravel(), np.repeat(weight, 3)
+
+
+def lanes(ells: np.ndarray, distance: float, accuracy: Accuracy) -> list[Lanes]:
+    """The lanes of all ℓ, in batches, largest k first. `distance` is that to recombination."""
+    fine = np.geomspace(_FIRST_Y, 1e5, 20000)
+    step = (accuracy.k_step**4 + (accuracy.k_log_step * fine) ** 4) ** 0.25
+    grid, steps = _even_points(fine, step / np.hypot(1, 4 / fine))
+
+    found = []
+    for i, ell in enumerate(ells):
+        start = max(1.02 * ell + 4.2 * np.cbrt(ell), _UNSHIFTED_UNTIL)
+        end = max(1.13 * start, start + 22)
+        index, shift, weight = _near_points(ell, grid, steps, end, accuracy)
+        weight = weight * _smooth_step((end - grid[index] - shift) / (end - start))
+        found.append((2 * index + (end > 300), np.full(len(index), i), shift, weight))
+        index, shift, weight = _far_points(ell, grid, steps, start, accuracy)
+        weight = weight * _smooth_step((grid[index] - start) / (end - start))
+        found.append((2 * index, np.full(len(index), i), shift, weight))
+
+    # Lanes near a high turning point end early, so they make a batch of their own (the odd keys).
+    key, ell_index, shift, weight = map(np.concatenate, zip(*found, strict=True))
+    key[weight < 1e-6] = -1
+    return [
+        Lanes(grid[batch // 2] / distance, ell_index[key == batch], shift[key == batch], weight[key == batch])
+        for batch in np.unique(key[key >= 0])[::-1]
+    ]

@@ -1,0 +1,42 @@
+"""How many segments live at both of two times: the factor f of the correlators."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+Density = Callable[[np.ndarray], np.ndarray]
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+
+
+def _survivors(density: Density, early: np.ndarray, late: np.ndarray | None, decay: float) -> np.ndarray:
+    """∫ dτ_i (−dn/dτ_i) T_off(early, τ_i) T_off(late, τ_i), by parts: ∫ d ln τ_i n ∂(T_off T_off)/∂ ln τ_i."""
+    width = -np.log(decay)
+
+    def switch(log_ratio: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """T_off and its derivative, for log_ratio = ln(τ_i/τ)."""
+        y = np.clip(1 - 2 * log_ratio / width, -1, 1)
+        return 1 / 2 + (y**3 - 3 * y) / 4, 3 * (1 - y**2) / (2 * width)
+
+    if late is None:
+        t = width * (_NODES + 1) / 2
+        return density(early[..., None] * np.exp(t)) @ (switch(t)[1] * _WEIGHTS) * width / 2
+    lag = np.log(late / early)[..., None]
+    middle = np.maximum(width - lag, 0)  # from here on the earlier switch is fully on
+    total = np.zeros(early.shape)
+    for low, high in ((0 * middle, middle), (middle, width)):
+        t = low + (high - low) * (_NODES + 1) / 2
+        (first, first_rate), (second, second_rate) = switch(t + lag), switch(t)
+        integrand = density(late[..., None] * np.exp(t)) * (first * second_rate + first_rate * second)
+        total += (integrand * (high - low) / 2) @ _WEIGHTS
+    return total
+
+
+def shared_density(density: Density, tau1: np.ndarray, tau2: np.ndarray, decay: float) -> np.ndarray:
+    """f(τ1, τ2) for the number density n(τ) and the decay parameter L_f. Both times have one shape."""
+    early, late = np.minimum(tau1, tau2), np.maximum(tau1, tau2)
+    if decay == 1:
+        return density(late)
+    times, where = np.unique([early, late], return_inverse=True)
+    normalisation = (density(times) / _survivors(density, times, None, decay))[where.reshape(2, *late.shape)]
+    return np.sqrt(normalisation[0] * normalisation[1]) * _survivors(density, early, late, decay)

@@ -1,0 +1,54 @@
+"""Threads for independent pieces of work. The kernels and BLAS release the GIL."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_LOCAL_RANKS = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS")
+
+
+def _positive(variable: str) -> int | None:
+    first = os.environ.get(variable, "").split(",")[0].strip()
+    return int(first) if first.isdecimal() and int(first) > 0 else None
+
+
+def thread_count() -> int:
+    """OMP_NUM_THREADS if it is set, else this process's share of the cores that it may use."""
+    if chosen := _positive("OMP_NUM_THREADS"):
+        return chosen
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    ranks = next(filter(None, map(_positive, _LOCAL_RANKS)), 1)
+    return max(1, min(cores, (os.cpu_count() or 1) // ranks))
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (the controller only sees libraries that are loaded)
+
+    return ThreadpoolController()
+
+
+def threaded_map(
+    function: Callable[[Item], Result], items: Sequence[Item], progress: str | None = None
+) -> list[Result]:
+    """`function` of each item, in order. `progress` labels a progress bar."""
+
+    def collect(results: Iterable[Result]) -> list[Result]:
+        return list(tqdm(results, progress, len(items), leave=False) if progress else results)
+
+    with _libraries().limit(limits=1, user_api="blas"):
+        if thread_count() == 1 or len(items) < 2:
+            return collect(map(function, items))
+        pool = ThreadPoolExecutor(thread_count())
+        try:
+            return collect(pool.map(function, items))
+        finally:
+            pool.shutdown(cancel_futures=True)

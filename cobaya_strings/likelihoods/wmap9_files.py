@@ -1,0 +1,72 @@
+"""The four public WMAP nine-year files: downloading, checking and reading them."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+import requests
+
+from cobaya_strings.errors import InputError
+from cobaya_strings.storage.arrays import replacing
+
+# Each table's address below LAMBDA's data folder, its last multipole and its number of columns.
+_FILES = {
+    "tt": ("spectra/wmap_tt_spectrum_9yr_v5.txt", 1200, 5),
+    "te": ("spectra/wmap_te_spectrum_9yr_v5.txt", 1000, 5),
+    "ee": ("spectra/wmap_ee_spectrum_9yr_v5.txt", 1024, 5),
+    "sz": ("sz_spectra/wmap_sz_spectrum_61GHz_v5.txt", 10000, 2),
+}
+_ROUNDING = 1e-3  # muK^2; the files print four decimals of single-precision numbers
+_TIMEOUT = 60  # seconds without a byte from the server
+
+
+def _parse(key: str, content: bytes, origin: object) -> np.ndarray:
+    _, lmax, columns = _FILES[key]
+    problem = InputError(f"{origin} is not a whole WMAP table of {columns} columns for l = 2 to {lmax}")
+    if not content.strip():
+        raise problem
+    try:
+        table = np.loadtxt(io.BytesIO(content), ndmin=2)
+    except ValueError as error:
+        raise problem from error
+    if not (
+        table.shape == (lmax - 1, columns)
+        and np.array_equal(table[:, 0], np.arange(2, lmax + 1))
+        and np.isfinite(table).all()
+        and (key == "sz" or np.allclose(np.hypot(*table[:, 3:].T), table[:, 2], rtol=0, atol=_ROUNDING))
+    ):
+        raise problem
+    return table
+
+
+def read_tables(folder: Path) -> dict[str, np.ndarray]:
+    """Return the tables `tt`, `te`, `ee` and `sz`, whose rows start at l = 2. Raises InputError.
+
+    The columns are l, D_l and, except in `sz`, its error and the error's noise and cosmic-variance parts.
+    """
+    tables = {}
+    for key, (address, _, _) in _FILES.items():
+        path = folder / Path(address).name
+        try:
+            tables[key] = _parse(key, path.read_bytes(), path)
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from error
+    return tables
+
+
+def download_tables(base_url: str, folder: Path) -> None:
+    """Fetch the tables into `folder`, which is touched only once all have arrived whole."""
+    contents = {}
+    for key, (address, _, _) in _FILES.items():
+        url = base_url + address
+        try:
+            response = requests.get(url, timeout=_TIMEOUT)
+            response.raise_for_status()
+        except requests.RequestException as error:
+            raise InputError(f"cannot download {url}: {error}") from error
+        _parse(key, response.content, url)
+        contents[Path(address).name] = response.content
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, content in contents.items():
+        with replacing(folder / name) as scratch:
+            scratch.write_bytes(content)

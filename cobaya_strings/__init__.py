@@ -11,6 +11,7 @@ _HOMES = {
     "Strings": "theories.strings",
     "FastCAMB": "theories.fast_camb",
     "WMAP9": "likelihoods.wmap9",
+    "SimulatedCMB": "likelihoods.simulated",
 }
 __all__ = list(_HOMES)
 

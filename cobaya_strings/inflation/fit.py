@@ -39,7 +39,8 @@ class Fit:
                 form.encode(result[name] / self._amplitude(name, x), self._stretch(row))
                 for x, row, result in zip(offsets, terms, results, strict=True)
             ]
-            self._coefficients[name] = polynomial.solve(offsets, np.array(slow))
+            cautious, full = (polynomial.solve(offsets, np.array(slow), rough) for rough in (True, False))
+            self._coefficients[name] = np.where(form.rough, cautious, full)
 
     def _stretch(self, terms: np.ndarray) -> float:
         return float(terms @ self._derived[:, 0])

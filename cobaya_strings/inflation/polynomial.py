@@ -34,9 +34,25 @@ class Polynomial:
             terms = {term for term in terms if len(term) < 3 or term.count(self._tau) != 1}
             terms.update((self._tau,) * degree for degree in range(TAU_DEGREE + 1))
         self._powers = np.array([[term.count(i) for i in range(len(names))] for term in sorted(terms)])
+        # Along tau in the margin, each fitted point gets a cubic that switches on at the point before it.
+        # The high powers can then serve the core alone, without swinging widely outside it.
+        self._along_tau, self._knots = np.zeros((0, len(names))), np.zeros(0)
+        if self._tau is not None:
+            steps = np.linspace(CORE, region.reach, 5)
+            line = np.outer(np.r_[-steps, steps], np.arange(len(names)) == self._tau)
+            self._along_tau = np.unique(region.confine(line), axis=0)
+            x = self._along_tau[:, self._tau]
+            knots = np.r_[x[1:][x[1:] < 0], x[:-1][x[:-1] > 0]]
+            self._knots = knots[np.abs(knots) > 0.99 * CORE]
 
     def terms(self, offsets: np.ndarray) -> np.ndarray:
         """The value of each term: (..., axes) -> (..., terms)."""
+        if self._tau is None:
+            return self._monomials(offsets)
+        past_knots = (offsets[..., self._tau, None] - self._knots) * np.sign(self._knots) / CORE
+        return np.concatenate([self._monomials(offsets), np.maximum(past_knots, 0) ** 3], axis=-1)
+
+    def _monomials(self, offsets: np.ndarray) -> np.ndarray:
         x = offsets / CORE
         if self._tau is not None:
             tau = self.region.axes[self._tau]
@@ -48,17 +64,28 @@ class Polynomial:
         """Least-squares weights: the inverse of the expected size of the first terms left out."""
         return 1 / (1 + (np.linalg.norm(offsets, axis=-1) / (0.8 * CORE)) ** (self.order + 1))
 
-    def solve(self, offsets: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """The coefficients (terms, n) that fit `values` (points, n)."""
-        weights = self.weights(offsets)[:, None]
-        return np.linalg.pinv(weights * self.terms(offsets)) @ (weights * values)
+    def solve(self, offsets: np.ndarray, values: np.ndarray, rough: bool = False) -> np.ndarray:
+        """The coefficients (terms, n) that fit `values` (points, n).
+
+        For `rough` values the cubic terms, other than in tau alone, are left out: they would absorb what
+        the polynomial cannot follow, and magnify it in the margin.
+        """
+        weights, terms = self.weights(offsets)[:, None], self.terms(offsets)
+        if rough:
+            degree = self._powers.sum(axis=1)
+            in_tau = 0 if self._tau is None else self._powers[:, self._tau]
+            terms[:, np.flatnonzero((degree > 2) & (degree > in_tau))] = 0
+        return np.linalg.pinv(weights * terms, rtol=1e-12) @ (weights * values)
 
     def fit_points(self) -> list[np.ndarray]:
         """Groups of offsets. A group differs in fast parameters only, and so shares its transfer functions.
 
-        The first point is the centre. The rest are chosen one by one, each where the fit to those before
-        it is least certain (a greedy D-optimal design).
+        The first point is the centre.
         """
+        return [*self._spread_points(), *self._along_tau[:, None]]
+
+    def _spread_points(self) -> list[np.ndarray]:
+        """Each is put where the fit to those before it is least certain (a greedy D-optimal design)."""
         rng = np.random.default_rng(1)
         region, slow = self.region, ~self.fast
         slow_terms = self._powers[:, self.fast].sum(axis=1) == 0
@@ -83,7 +110,7 @@ class Polynomial:
         return [points[np.array(owners) == i] for i in range(len(nodes))]
 
     def _best(self, chosen: np.ndarray, candidates: np.ndarray, columns: np.ndarray | slice) -> int:
-        have, new = (self.weights(x)[:, None] * self.terms(x)[:, columns] for x in (chosen, candidates))
+        have, new = (self.weights(x)[:, None] * self._monomials(x)[:, columns] for x in (chosen, candidates))
         variance = np.linalg.inv(have.T @ have + 1e-6 * np.eye(have.shape[1]))
         return int(np.argmax(np.sum(new @ variance * new, axis=1)))
 

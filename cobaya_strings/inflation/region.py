@@ -98,13 +98,15 @@ class Region:
         return {a.name: float(f"{a.value(x):.10g}") for a, x in zip(self.axes, offsets, strict=True)}
 
     def draw(self, rng: np.random.Generator, distances: np.ndarray, free: np.ndarray) -> np.ndarray:
-        """Offsets (len(distances), axes) in random directions among the `free` axes, within the limits.
-
-        A point that falls beyond a limit is moved onto it, so the limits are fitted and checked too.
-        """
+        """Offsets (len(distances), axes) in random directions among the `free` axes, within the limits."""
         offsets = rng.standard_normal((len(distances), len(self.axes))) * free
         if free.any():
             offsets *= (distances / np.linalg.norm(offsets, axis=1))[:, None]
+        return self.confine(offsets)
+
+    def confine(self, offsets: np.ndarray) -> np.ndarray:
+        """Move points (n, axes) that lie beyond a limit onto it, so the limits are fitted and checked too."""
+        offsets = offsets.copy()
         for column, axis in zip(offsets.T, self.axes, strict=True):
             inset = 0.01 * axis.sigma  # at r = 0 exactly there is no tensor shape to fit
             column[:] = [axis.offset(v) for v in axis.value(column).clip(axis.low + inset, axis.high - inset)]

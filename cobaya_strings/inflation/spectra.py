@@ -13,6 +13,7 @@ from scipy.interpolate import BSpline, make_interp_spline
 COLUMNS = {"tt": 0, "ee": 1, "bb": 2, "te": 3, "et": 3}
 NODE_SPACING = 7.0  # in l, among the acoustic peaks
 MAX_STRETCH = 0.08
+ROUGH_BELOW = 60  # in l: the reionisation bump, which a polynomial follows least well
 _FLOOR = 1e-9  # of a spectrum's peak: keeps the logarithm finite where CAMB's result is zero or noise
 
 
@@ -30,7 +31,11 @@ class SlowForm:
         while nodes[-1] < self._ell[-1] * (1 + MAX_STRETCH):
             nodes.append(nodes[-1] + min(max(1.0, nodes[-1] // 25), NODE_SPACING))
         self._nodes = np.array(nodes)
+        self.rough = np.repeat(self._nodes < ROUGH_BELOW, example.shape[1])  # for each coefficient
         self._knots = make_interp_spline(self._nodes, self._nodes).t
+        # The lensing potential has no peaks to follow, and fixed multipoles are quicker to evaluate.
+        self._limit = MAX_STRETCH if example.shape[1] > 1 else 0.0
+        self._unstretched = BSpline.design_matrix(self._ell, self._knots, 3)
 
     @staticmethod
     def _stretched(ell: np.ndarray, stretch: float) -> np.ndarray:
@@ -45,13 +50,17 @@ class SlowForm:
         slow[:, :3] = np.log(slow[:, :3])
         # The nodes reach past CAMB's last multipole, where any smooth continuation will do.
         slow = np.pad(slow, [(0, len(slow) // 3), (0, 0)], "reflect", reflect_type="odd")
-        ell = self._stretched(np.arange(2.0, len(slow) + 2), np.clip(stretch, -MAX_STRETCH, MAX_STRETCH))
+        ell = self._stretched(np.arange(2.0, len(slow) + 2), np.clip(stretch, -self._limit, self._limit))
         return make_interp_spline(self._nodes, make_interp_spline(ell, slow)(self._nodes)).c.ravel()
 
     def decode(self, coefficients: np.ndarray, stretch: float) -> np.ndarray:
         """The inverse of `encode`."""
-        spline = BSpline.construct_fast(self._knots, coefficients.reshape(-1, self._shape[1]), 3)
-        slow = spline(self._ell + min(max(stretch, -MAX_STRETCH), MAX_STRETCH) * self._pull).T
+        coefficients = coefficients.reshape(-1, self._shape[1])
+        if stretch := min(max(stretch, -self._limit), self._limit):
+            slow = BSpline.construct_fast(self._knots, coefficients, 3)(self._ell + stretch * self._pull)
+        else:
+            slow = self._unstretched @ coefficients
+        slow = np.ascontiguousarray(slow.T)
         block = np.zeros(self._shape[::-1])
         filled = block[:, 2 : len(self._ell) + 2]
         np.exp(slow[:3], out=filled[:3])

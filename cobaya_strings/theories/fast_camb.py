@@ -190,9 +190,10 @@ class FastCAMB(BoltzmannBase):
         # The last moment that all MPI ranks reach together, so every product is fitted now.
         super().initialize_with_provider(provider)
         model = provider.model
-        moving = set(model.parameterization.sampled_params())
-        moving.update(*model.parameterization.sampled_input_dependence().values())
-        values = model.parameterization.to_input(model.prior.sample(ignore_external=True, random_state=0)[0])
+        sampled = model.parameterization.sampled_params()
+        moving = set(sampled).union(*model.parameterization.sampled_input_dependence().values())
+        anywhere = model.prior.sample(ignore_external=True, random_state=0)[0] if sampled else []
+        values = model.parameterization.to_input(anywhere)  # for inputs that are functions of constants
         self._fixed = {self.translate_param(p): values[p] for p in self.input_params if p not in moving}
         self._varying = sorted(self.translate_param(p) for p in self.input_params if p in moving)
         lmax, derived = needs = self._needs()
@@ -327,7 +328,7 @@ class FastCAMB(BoltzmannBase):
             raise LoggedError(self.log, "Nothing asks for CMB spectra. Use the `camb` theory instead.")
         if not self._up_to_date:
             raise LoggedError(self.log, "The requirements grew after the fit. Use `model.add_requirements`.")
-        point = state["point"] = {p: params.pop(p) for p in self._varying}
+        point = state["point"] = {p: float(params.pop(p)) for p in self._varying}
         if params != self._fixed or not all(map(math.isfinite, point.values())):
             raise LoggedError(
                 self.log, "Got %s; the fit needs finite values and %s.", state["params"], self._fixed

@@ -13,7 +13,12 @@ from cobaya.log import LoggedError
 FAST = "cobaya_strings.FastCAMB"
 LMAX = 300
 SPECTRA = dict.fromkeys(["tt", "te", "ee", "bb", "pp"], LMAX)
-SETTINGS = {"lens_potential_accuracy": 0, "num_massive_neutrinos": 0, "max_l_tensor": 250}
+SETTINGS = {
+    "lens_potential_accuracy": 0,
+    "num_massive_neutrinos": 0,
+    "max_l_tensor": 250,
+    "Accuracy.AccurateReionization": False,
+}
 POINT = {"ombh2": 0.0224, "omch2": 0.12, "cosmomc_theta": 0.010409, "tau": 0.055, "As": 2.1e-9, "ns": 0.965}
 WIDE = {"prior": {"min": -1, "max": 100}}
 

@@ -8,6 +8,10 @@ __version__ = "0.1.0"
 # Imported on first use, so that the physics loads without Cobaya and the likelihoods without numba.
 _HOMES = {
     "InputError": "errors",
+    "Network": "sources.networks",
+    "VOSNetwork": "sources.networks",
+    "Spectra": "templates.spectra",
+    "string_spectra": "api",
     "Strings": "theories.strings",
     "FastCAMB": "theories.fast_camb",
     "WMAP9": "likelihoods.wmap9",

@@ -15,9 +15,11 @@ LMAX_LIMIT = 10000
 @dataclass(frozen=True)
 class Accuracy:
     # Sources are known at nodes uniform in ln(x)/node_log_step + x/node_step.
-    node_log_step: float = 0.06
-    node_step: float = 1.5
+    node_log_step: float = 0.035
+    node_step: float = 1.25
     x_min: float = 1e-4
+    # Whether the sum over nodes is corrected for the correlators' cusp at equal times.
+    cusp_correction: bool = False
 
     # Correlators fade out towards the lag x2 − x1 = max(max_lag, max_lag_phase/v).
     max_lag: float = 200.0
@@ -30,38 +32,62 @@ class Accuracy:
     # Steps in ln k between the correlators of an evolving network.
     evolution_step: float = 0.5
 
-    # Eigenmodes: the node spacing in radians of the fastest oscillation, and the range of x in units
-    # of the range that the modes need.
+    # Eigenmodes have their own nodes: the step in ln x, the step in radians of the fastest oscillation,
+    # and the range of x in units of the range that the modes fill.
+    mode_log_step: float = 0.06
     mode_phase_step: float = 2.1
     mode_reach: float = 2.0
+    mode_range: float = 9000.0  # the largest x, however many modes there are
 
     # Time steps, as a share of the node spacing, and extra steps per e-fold at recombination.
-    time_step: float = 0.8
-    recombination_steps: float = 20.0
+    time_step: float = 1.0
+    recombination_steps: float = 16.0
     # The integration starts at τ = start_time or x = start_x, whichever is earlier.
     start_time: float = 2.0
     start_x: float = 0.02
 
     # Multipoles kept in the hierarchies. Below reionisation_k, photons need the long one.
-    multipoles: int = 12
-    long_multipoles: int = 36
+    multipoles: int = 10
+    long_multipoles: int = 32
     reionisation_k: float = 0.035
     # Radiation is dropped once τ > streaming_time and x > streaming_x (long_streaming_x at small k).
     streaming_time: float = 900.0
     streaming_x: float = 60.0
     long_streaming_x: float = 200.0
 
-    # Wavenumbers: the step in ln k, the step in kτ0 at small k, and the last, kτ0 = k_reach·(1500 + ℓ).
+    # Wavenumbers: the step in ln k, the step in kτ0 at small k, and the last, kτ0 = k_reach·max(3000, ℓ).
     k_log_step: float = 0.03
     k_step: float = 1.4
-    k_reach: float = 2.0
+    k_reach: float = 3.0
     # Radians of Bessel phase between quadrature points near the turning point.
     bessel_phase_step: float = 2.3
     # Far from the turning point only every second, then every fourth, wavenumber is used: from these y/ℓ.
-    thinning: tuple[float, float] = (1.5, 3.0)
+    thinning: tuple[float, float] = (1.6, 4.5)
 
     # Spacing of the multipoles that are computed, as a share of the default.
     ell_step: float = 1.0
 
 
 DEFAULT = Accuracy()
+
+# Converges the tensor polarisation at high ℓ too, which the default leaves short (docs/accuracy.md).
+REFINED = Accuracy(cusp_correction=True, time_step=0.8, k_reach=7.0, thinning=(3.0, 9.0), evolution_step=0.25)
+
+# For ratios between nearby cosmologies, in which the errors cancel.
+COARSE = Accuracy(
+    node_log_step=0.07,
+    node_step=1.5,
+    x_min=1e-3,
+    cusp_correction=True,
+    max_lag=80.0,
+    max_lag_phase=12.0,
+    every_node_until=1.0,
+    evolution_step=0.9,
+    recombination_steps=20.0,
+    multipoles=8,
+    long_multipoles=24,
+    long_streaming_x=120.0,
+    k_log_step=0.035,
+    k_reach=2.0,
+    thinning=(1.3, 2.5),
+)

@@ -1,14 +1,30 @@
 """The nodes in x = kτ at which sources and responses meet."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
-from scipy.special import wrightomega
+from numpy.polynomial import polynomial
+from scipy.special import i0, wrightomega
 
 from .accuracy import Accuracy
 
-# Between nodes, a source is the polynomial through this many of them.
+# Between nodes, a source is interpolated from this many of them.
 STENCIL = 14
+_DEGREE = 10
+
+
+@cache
+def _kernel_polynomials() -> np.ndarray:
+    """A Kaiser-windowed sinc, good to 1e-5 up to 1.5 radians a node: (power, value or slope, node).
+
+    Lagrange polynomials will not do: their slopes jump at the nodes, and scalars feel Θ_00'.
+    """
+    t = (1 - np.cos(np.pi * (np.arange(4 * _DEGREE) + 0.5) / (4 * _DEGREE))) / 2
+    distance = t[:, None] - (np.arange(STENCIL) - (STENCIL // 2 - 1))
+    values = np.sinc(distance) * i0(11.3 * np.sqrt(1 - (2 * distance / STENCIL) ** 2))
+    pieces = polynomial.polyfit(t, values / values.sum(axis=1, keepdims=True), _DEGREE)
+    return np.stack([pieces, np.vstack([polynomial.polyder(pieces), np.zeros(STENCIL)])], axis=1)
 
 
 @dataclass(frozen=True)
@@ -39,3 +55,10 @@ class Nodes:
     def count(self, x: float) -> int:
         """How many nodes it takes to interpolate up to x."""
         return int(self.index(x)) + STENCIL // 2 + 1
+
+    def stencils(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each x, its first node (which may be negative) and weights (x, for Θ or dΘ/dx, node)."""
+        position = np.maximum(self.index(x), 0)
+        weights = np.tensordot(np.vander(position % 1, _DEGREE + 1, increasing=True), _kernel_polynomials(), 1)
+        weights[:, 1] /= self.spacing(x)[:, None]
+        return position.astype(np.int64) - (STENCIL // 2 - 1), weights

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from ..accuracy import Accuracy
+from .background import Background
 from .bessel import first_argument
 
 _FIRST_Y = 0.2
@@ -72,18 +73,19 @@ def _near_points(ell: int, grid: np.ndarray, steps: np.ndarray, end: float, accu
     return index, np.tile(y, 2) - grid[index], np.concatenate([1 - share, share]) * np.tile(step / y, 2)
 
 
-def _far_points(ell: int, grid: np.ndarray, steps: np.ndarray, start: float, accuracy: Accuracy) -> Points:
+def _far_points(ell: int, grid: np.ndarray, steps: np.ndarray, start: float, last: float, accuracy: Accuracy) -> Points:
     stride = 2 ** np.searchsorted(np.array(accuracy.thinning) * (ell + 100), grid)
     index = np.flatnonzero((np.arange(len(grid)) % stride == 0) & (grid > start))
-    index = index[: np.searchsorted(grid[index], accuracy.k_reach * (1500 + ell)) + 1]
-    weight = np.gradient(index) * steps[index] / grid[index] / 3
+    cell = np.gradient(index) * steps[index] / grid[index]
+    weight = np.clip(np.log(last / grid[index]) + cell / 2, 0, cell) / 3
     shifts = np.outer(2 * np.pi / 3 / _cosine(ell, grid[index]), [-1, 0, 1])
     return np.repeat(index, 3), shifts.ravel(), np.repeat(weight, 3)
 
 
-def lanes(ells: np.ndarray, distance: float, accuracy: Accuracy) -> list[Lanes]:
-    """The lanes of all ℓ, in batches, largest k first. `distance` is that to recombination."""
-    fine = np.geomspace(_FIRST_Y, 1e5, 20000)
+def lanes(ells: np.ndarray, background: Background, accuracy: Accuracy) -> list[Lanes]:
+    """The lanes of all ℓ, in batches, largest k first."""
+    distance = background.today - background.recombination
+    fine = np.geomspace(_FIRST_Y, 2e5, 20000)
     step = (accuracy.k_step**4 + (accuracy.k_log_step * fine) ** 4) ** 0.25
     grid, steps = _even_points(fine, step / np.hypot(1, 4 / fine))
 
@@ -94,7 +96,8 @@ def lanes(ells: np.ndarray, distance: float, accuracy: Accuracy) -> list[Lanes]:
         index, shift, weight = _near_points(ell, grid, steps, end, accuracy)
         weight = weight * _smooth_step((end - grid[index] - shift) / (end - start))
         found.append((2 * index + (end > 300), np.full(len(index), i), shift, weight))
-        index, shift, weight = _far_points(ell, grid, steps, start, accuracy)
+        last = accuracy.k_reach * max(3000, ell) * distance / background.today
+        index, shift, weight = _far_points(ell, grid, steps, start, last, accuracy)
         weight = weight * _smooth_step((grid[index] - start) / (end - start))
         found.append((2 * index, np.full(len(index), i), shift, weight))
 

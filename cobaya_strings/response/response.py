@@ -10,7 +10,7 @@ from ..threads import threaded_map
 from . import quadrature
 from .background import Background
 from .bessel import tabulate_bessels
-from .solve import solve
+from .solve import Solution, solve
 
 
 @dataclass(frozen=True)
@@ -30,12 +30,16 @@ class Batch:
 
 @dataclass(frozen=True)
 class Response:
+    accuracy: Accuracy
     ells: np.ndarray
     batches: tuple[list[Batch], ...]  # scalars, vectors, tensors
-    today: float
+
+    @property
+    def node_count(self) -> int:
+        return max(len(batch.temperature) for batch in self.batches[1])
 
     @classmethod
-    def from_arrays(cls, arrays: Arrays) -> "Response":
+    def from_arrays(cls, arrays: Arrays, accuracy: Accuracy) -> "Response":
         """Views into the arrays of `compute_response`, which may be memory-mapped."""
         batches: tuple[list[Batch], ...] = ([], [], [])
         lane = start = 0
@@ -46,13 +50,24 @@ class Response:
                 P = arrays["values"][start : (start := start + short * lanes * (2 if m else 1))]
                 weight = arrays["weight"][own] * (2 if m else 1)  # two helicities
                 batches[m].append(Batch(k, arrays["ell_index"][own], weight, T, P.reshape(short, -1, lanes)))
-        return cls(arrays["ells"], batches, float(arrays["today"]))
+        return cls(accuracy, arrays["ells"], batches)
+
+
+def _join(solved: list[list[Solution]]) -> np.ndarray:
+    """All responses in one array. `solved` is emptied on the way, so that they are never held twice."""
+    size = sum(s.temperature.size + s.polarisation.size for three in solved for s in three)
+    values, start = np.empty(size, np.float32), 0
+    while solved:
+        for solution in solved.pop(0):
+            for part in (solution.temperature, solution.polarisation):
+                values[start : (start := start + part.size)] = part.ravel()
+    return values
 
 
 def compute_response(background: Background, lmax: int, accuracy: Accuracy, progress: bool = False) -> Arrays:
     """Solve the equations for every lane up to lmax. `Response.from_arrays` reads the result."""
     ells = quadrature.multipoles(lmax, accuracy)
-    batches = quadrature.lanes(ells, background.today - background.recombination, accuracy)
+    batches = quadrature.lanes(ells, background, accuracy)
     bessels = tabulate_bessels(ells, max(b.k * background.today + b.shift.max() for b in batches))
     solved = threaded_map(
         lambda lanes: solve(lanes, background, bessels, accuracy), batches, "Response" if progress else None
@@ -61,13 +76,10 @@ def compute_response(background: Background, lmax: int, accuracy: Accuracy, prog
     to_microkelvin = (1e6 * background.T_cmb) ** 2 * ells * (ells + 1.0) / np.pi**2
     return {
         "ells": ells,
-        "today": np.array(background.today),
         "k": np.array([b.k for b in batches]),
         "lanes": np.array([len(b.shift) for b in batches]),
         "rows": np.array([[(len(s.temperature), len(s.polarisation)) for s in three] for three in solved]),
         "ell_index": ell_index,
         "weight": np.concatenate([b.weight for b in batches]) * to_microkelvin[ell_index],
-        "values": np.concatenate(
-            [part.ravel() for three in solved for s in three for part in (s.temperature, s.polarisation)]
-        ),
+        "values": _join(solved),
     }

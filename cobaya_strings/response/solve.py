@@ -1,10 +1,8 @@
 """The response of the CMB multipoles to any source: one backward sweep for each batch of lanes."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
-from numpy.polynomial import polynomial
 from scipy.special import erf
 
 from ..accuracy import Accuracy
@@ -13,10 +11,8 @@ from . import bessel
 from .background import QUANTITIES, Background
 from .equations import Radiation
 from .quadrature import Lanes
-from .sweep import sweep
+from .sweep import VECTOR, sweep
 from .system import compile_system
-
-_VECTOR = 16  # lanes are padded to a multiple of this
 
 
 @dataclass(frozen=True)
@@ -30,15 +26,6 @@ class Solution:
     temperature: np.ndarray
     polarisation: np.ndarray
     initial: dict[str, np.ndarray]
-
-
-@cache
-def _lagrange_polynomials() -> np.ndarray:
-    """(power of t, value or derivative, node) for t between the two middle nodes."""
-    nodes = np.arange(STENCIL) - (STENCIL // 2 - 1.0)
-    basis = np.array([polynomial.polyfromroots(np.delete(nodes, i)) for i in range(STENCIL)]).T
-    basis /= np.diag(polynomial.polyval(nodes, basis))
-    return np.stack([basis, np.vstack([polynomial.polyder(basis), np.zeros(STENCIL)])], axis=1)
 
 
 def start_of(k: float, accuracy: Accuracy) -> float:
@@ -69,6 +56,7 @@ def _time_steps(
         log_x -= (total - wanted) / rate
     weights = np.exp(log_x) * (wanted[1] - wanted[0]) / rate
     weights[0] /= 2
+    weights[-3:] *= (23 / 24, 7 / 6, 3 / 8)  # Gregory's rule: for ℓ = 2 the response does not end smoothly
     return np.exp(log_x), weights
 
 
@@ -88,19 +76,15 @@ def solve(
 ) -> list[Solution]:
     """The solutions for scalars, vectors and tensors."""
     k, count = lanes.k, len(lanes.shift)
-    padding = (0, -count % _VECTOR)
+    padding = (0, -count % VECTOR)
     shift, ell_index = np.pad(lanes.shift, padding, "edge"), np.pad(lanes.ell_index, padding, "edge")
     ell = bessels.ells[ell_index].astype(float)
     x_today = k * background.today
     x_end = max(np.max(x_today + shift - bessel.first_argument(ell)), k * background.recombination)
     x, weights = _time_steps(k, x_end, background, accuracy)
 
-    nodes = Nodes.of(accuracy)
-    position = np.maximum(nodes.index(x), 0)
-    powers = np.vander(position % 1, STENCIL, increasing=True) * weights[:, None]
-    node_weights = np.tensordot(powers, _lagrange_polynomials(), 1)
-    node_weights[:, 1] /= nodes.spacing(x)[:, None]
-    first_node = position.astype(np.int64) - (STENCIL // 2 - 1)
+    first_node, node_weights = Nodes.of(accuracy).stencils(x)
+    node_weights *= weights[:, None, None]
 
     long = k < accuracy.reionisation_k
     streaming_x = accuracy.long_streaming_x if long else accuracy.streaming_x

@@ -5,16 +5,21 @@ stiff Θ_D need no approximation. All lanes share the factorised matrix of a sta
 precision; the lanes themselves are single precision and run along the last axis, where they vectorise.
 """
 
-import numpy as np
+from typing import Any
 
-from ..compiled import inline, kernel
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from ..compiled import kernel
 from .system import System
 
-GAMMA = 0.25
-STAGE_TIMES = np.array([0, 1 / 2, 83 / 250, 31 / 50, 17 / 20, 1])
-STAGE_WEIGHTS = np.array(
+_GAMMA = 0.25
+_STAGE_TIMES = np.array([1 / 2, 83 / 250, 31 / 50, 17 / 20, 1])
+_STAGE_WEIGHTS = np.array(
     [
-        [0, 0, 0, 0, 0],
         [1 / 4, 0, 0, 0, 0],
         [8611 / 62500, -1743 / 31250, 0, 0, 0],
         [5012029 / 34652500, -654441 / 2922500, 174375 / 388108, 0, 0],
@@ -23,13 +28,94 @@ STAGE_WEIGHTS = np.array(
     ]
 )
 f32 = np.float32
+VECTOR = 16  # the number of lanes must be a multiple of this
 
 
-@inline
-def _add(to: np.ndarray, i: int, factor: float, rows: np.ndarray, j: int) -> None:
-    factor = f32(factor)
-    for w in range(to.shape[1]):
-        to[i, w] += factor * rows[j, w]
+def _mixing() -> np.ndarray:
+    """Each stage's right-hand side in terms of the start, h × its rate, and the earlier stages."""
+    unit = np.eye(7)
+    rates, sides = [unit[1]], []
+    for s, weights in enumerate(_STAGE_WEIGHTS):
+        sides.append(unit[0] + weights[: s + 1] @ rates)
+        rates.append((unit[s + 2] - sides[-1]) / _GAMMA)
+    mixing = np.round(np.array(sides)[:, :6] * 2**20) / 2**20
+    mixing[:, 0] = 1 - mixing[:, 2:].sum(axis=1)  # exact in single precision, so that constants do not drift
+    return mixing.astype(f32)
+
+
+_MIXING = _mixing()
+
+
+@intrinsic
+def _combine(context: Any, to: Any, i: Any, keep: Any, factor: Any, rows: Any, j: Any) -> tuple[Any, Any]:
+    """to[i] = keep × to[i] + factor × rows[j], for contiguous float32 matrices of one width.
+
+    Rows are short, and a compiled loop spends four times as long on its checks and remainders as this takes.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        vector = ir.VectorType(ir.FloatType(), VECTOR)
+        target, source = (context.make_array(to)(context, builder, arguments[n]) for n in (0, 4))
+        width = builder.extract_value(target.shape, 1)
+        target_row, source_row = (
+            builder.bitcast(builder.gep(array.data, [builder.mul(row, width)]), vector.as_pointer())
+            for array, row in ((target, arguments[1]), (source, arguments[5]))
+        )
+        keeps = factors = ir.Constant(vector, ir.Undefined)
+        for lane in range(VECTOR):
+            keeps = builder.insert_element(keeps, arguments[2], ir.IntType(32)(lane))
+            factors = builder.insert_element(factors, arguments[3], ir.IntType(32)(lane))
+        with cgutils.for_range(builder, builder.udiv(width, width.type(VECTOR))) as loop:
+            place = builder.gep(target_row, [loop.index])
+            term = builder.load(builder.gep(source_row, [loop.index]), align=4)
+            term = builder.fmul(factors, term, flags=["contract"])
+            kept = builder.fmul(keeps, builder.load(place, align=4), flags=["contract"])
+            builder.store(builder.fadd(kept, term, flags=["contract"]), place, align=4)
+
+    return types.void(to, types.intp, types.float32, types.float32, to, types.intp), generate
+
+
+@kernel
+def _aligned(size: int) -> np.ndarray:
+    """Zeros that start on a cache line."""
+    room = np.zeros(size + VECTOR, f32)
+    skip = (VECTOR - np.int64(room.ctypes.data) // 4 % VECTOR) % VECTOR
+    return room[skip : skip + size]
+
+
+@kernel
+def _mix(to: np.ndarray, rows: np.ndarray, weights: np.ndarray, count: int, h: float) -> None:
+    """The weighted sum of the first `count` rows, in one pass over memory. Row 1 is also weighted by h."""
+    a, b, c, d, e, f = weights[0], f32(h * weights[1]), weights[2], weights[3], weights[4], weights[5]
+    if count == 1:
+        for i in range(to.size):
+            to[i] = rows[0, i]
+    elif count == 2:
+        for i in range(to.size):
+            to[i] = a * rows[0, i] + b * rows[1, i]
+    elif count == 3:
+        for i in range(to.size):
+            to[i] = a * rows[0, i] + b * rows[1, i] + c * rows[2, i]
+    elif count == 4:
+        for i in range(to.size):
+            to[i] = a * rows[0, i] + b * rows[1, i] + c * rows[2, i] + d * rows[3, i]
+    elif count == 5:
+        for i in range(to.size):
+            to[i] = a * rows[0, i] + b * rows[1, i] + c * rows[2, i] + d * rows[3, i] + e * rows[4, i]
+    else:
+        for i in range(to.size):
+            early = a * rows[0, i] + b * rows[1, i] + c * rows[2, i]
+            to[i] = early + d * rows[3, i] + e * rows[4, i] + f * rows[5, i]
+
+
+@kernel
+def _advance(start: np.ndarray, rate: np.ndarray, last: np.ndarray, inverse_step: float) -> None:
+    """Make the last stage the next start. `rate` comes in as that stage's right-hand side."""
+    for i in range(last.size):
+        value = last[i]
+        kept = f32(abs(value) > f32(1e-25))  # denormal numbers are slow
+        start[i] = kept * value
+        rate[i] = kept * (value - rate[i]) * inverse_step
 
 
 @kernel
@@ -65,14 +151,12 @@ def _solve(system: System, values: np.ndarray, step: float, state: np.ndarray) -
         a, b, c = system.elimination[n, 0], system.elimination[n, 1], system.elimination[n, 2]
         values[a] = values[a] / values[b] if a == c else values[a] - values[b] * values[c]
     for e in range(ends[1], ends[2]):
-        _add(state, target[e], step * values[e], state, origin[e])
+        _combine(state, target[e], 1.0, step * values[e], state, origin[e])
     for e in range(ends[1]):
         if target[e] == origin[e]:
-            factor, i = f32(1 / values[e]), target[e]
-            for w in range(state.shape[1]):
-                state[i, w] *= factor
+            _combine(state, target[e], 0.0, 1 / values[e], state, origin[e])
         else:
-            _add(state, target[e], -values[e], state, origin[e])
+            _combine(state, target[e], 1.0, -values[e], state, origin[e])
 
 
 @kernel
@@ -146,13 +230,13 @@ def _deposit(
     """Spread the response at one time over the nodes from `first`, with weights for Θ and for Θ'."""
     inputs[:] = 0
     for e in range(system.ends[2], system.ends[3]):
-        _add(inputs, system.target[e], values[e], state, system.origin[e])
+        _combine(inputs, system.target[e], 1.0, values[e], state, system.origin[e])
     for n in range(weights.shape[1]):
         row = parts * max(first + n, 0)
-        _add(response, row, weights[0, n], inputs, 0)
+        _combine(response, row, 1.0, weights[0, n], inputs, 0)
         if parts == 2:
-            _add(response, row + 1, weights[0, n], inputs, 1)
-            _add(response, row + 1, weights[1, n], inputs, 2)
+            _combine(response, row + 1, 1.0, weights[0, n], inputs, 1)
+            _combine(response, row + 1, 1.0, weights[1, n], inputs, 2)
 
 
 @kernel
@@ -180,38 +264,34 @@ def sweep(
     `table_axis` is the first ln x of the background's table and its step; `scale` makes it dimensionless.
     """
     size, width = adjoint.shape
-    state = np.zeros((size + 4, width), f32)
-    rates = np.zeros((5, size, width), f32)
-    start = np.zeros(size * width, f32)
+    # The step's start, its rate, and five stages: each the variables, then the radial functions.
+    slots = _aligned(7 * (size + 4) * width).reshape(7, size + 4, width)
+    flat, count = slots.reshape(7, -1), size * width
+    start, rate, last = flat[0, :count], flat[1, :count], flat[6, :count]
     inputs = np.zeros((3, width), f32)
     lane_work = np.zeros((3, shift.size), f32)
     values = np.zeros(system.target.size)
     work = np.zeros(scale.size + 1 + len(system.products))
-    radial = state[size:]
-    stage, now, k = state.reshape(-1), adjoint.reshape(-1), rates.reshape(5, -1)
 
     _evaluate(system, table, (np.log(x[-1]) - table_axis[0]) / table_axis[1], scale, work, values)
-    _radial(m, x_today - x[-1], shift, ell_index, ell_squared, bessels, bessel_step, lane_work, radial)
-    for i in range(now.size):
-        stage[i] = now[i]
+    _radial(m, x_today - x[-1], shift, ell_index, ell_squared, bessels, bessel_step, lane_work, slots[0, size:])
+    for i in range(size):
+        _combine(slots[0], i, 0.0, 1.0, adjoint, i)
     for e in range(system.ends[2]):
-        _add(rates[0], system.target[e], values[e], state, system.origin[e])
+        _combine(slots[1], system.target[e], 1.0, values[e], slots[0], system.origin[e])
 
     for n in range(x.size - 2, -1, -1):
         h = x[n + 1] - x[n]
-        for s in range(1, 6):
-            a0, a1, a2 = f32(h * STAGE_WEIGHTS[s, 0]), f32(h * STAGE_WEIGHTS[s, 1]), f32(h * STAGE_WEIGHTS[s, 2])
-            a3, a4 = f32(h * STAGE_WEIGHTS[s, 3]), f32(h * STAGE_WEIGHTS[s, 4])
-            for i in range(now.size):
-                value = now[i] + a0 * k[0, i] + a1 * k[1, i] + a2 * k[2, i] + a3 * k[3, i] + a4 * k[4, i]
-                start[i] = stage[i] = value if abs(value) > f32(1e-30) else f32(0)  # denormals are slow
-            at = x[n + 1] - h * STAGE_TIMES[s]
+        for s in range(5):
+            state = slots[s + 2]
+            _mix(flat[s + 2, :count], flat, _MIXING[s], s + 2, h)
+            at = x[n + 1] - h * _STAGE_TIMES[s]
             _evaluate(system, table, (np.log(at) - table_axis[0]) / table_axis[1], scale, work, values)
-            _radial(m, x_today - at, shift, ell_index, ell_squared, bessels, bessel_step, lane_work, radial)
-            _solve(system, values, GAMMA * h, state)
-            rate, inverse = k[s % 5], f32(1 / (GAMMA * h))  # the last stage is the next step's first
-            for i in range(now.size):
-                rate[i] = (stage[i] - start[i]) * inverse
-        for i in range(now.size):
-            now[i] = stage[i]
-        _deposit(system, values, state, node_weights[n], first_node[n], inputs, response, 2 if m == 0 else 1)
+            _radial(m, x_today - at, shift, ell_index, ell_squared, bessels, bessel_step, lane_work, state[size:])
+            if s == 4:
+                _mix(rate, flat[6:], _MIXING[0], 1, h)  # a copy of the last stage's right-hand side
+            _solve(system, values, _GAMMA * h, state)
+        _advance(start, rate, last, f32(1 / (_GAMMA * h)))
+        _deposit(system, values, slots[6], node_weights[n], first_node[n], inputs, response, 2 if m == 0 else 1)
+    for i in range(size):
+        _combine(adjoint, i, 0.0, 1.0, slots[0], i)

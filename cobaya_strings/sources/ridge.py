@@ -64,7 +64,7 @@ class Ridge:
         return dense, (spline(np.log(wanted)) / wanted[:, None] ** 2).astype(np.float32)
 
 
-def _kink_correction(history: History, tau: np.ndarray, step: np.ndarray) -> np.ndarray:
+def _cusp_correction(history: History, tau: np.ndarray, step: np.ndarray) -> np.ndarray:
     """The factor on the diagonal that makes a sum over nodes, `step` apart in ln τ, integrate f's cusp."""
     lags = np.linspace(0, 1, 9) * step[:, None]
     pairs = tau[:, None] * np.exp([lags / 2, -lags / 2])
@@ -85,9 +85,10 @@ def ridge_terms(history: History, k: float, ridge: Ridge, accuracy: Accuracy) ->
     later, earlier = ridge.x[ridge.rows[row]], ridge.x[ridge.rows[row] - lag]
     fade = np.clip(2 * (later - earlier) / ridge.max_lag - 1, 0, 1)
     factor = 1 - fade + np.sin(2 * np.pi * fade) / (2 * np.pi)
-    x = later[lag == 0]
-    factor[lag == 0] = _kink_correction(history, x / k, ridge.nodes.spacing(x) / x)
-    return correlator_terms(history, k, later / k, earlier / k, accuracy) * (factor / k)
+    if accuracy.cusp_correction:
+        x = later[lag == 0]
+        factor[lag == 0] = _cusp_correction(history, x / k, ridge.nodes.spacing(x) / x)
+    return (correlator_terms(history, k, later / k, earlier / k, accuracy) * (factor / k)).astype(np.float32)
 
 
 def band(ridge: Ridge, values: np.ndarray) -> np.ndarray:

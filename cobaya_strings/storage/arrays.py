@@ -44,12 +44,18 @@ def write_arrays(path: Path, arrays: Mapping[str, np.ndarray], description: Mapp
     """Store `arrays`. Readers see either the file that was there before or the whole new one."""
     text = json.dumps({"format": FORMAT, "content": description}, sort_keys=True).encode()
     fields = {**arrays, "_description": np.frombuffer(text, np.uint8), "_crc": np.zeros((), np.uint64)}
-    record = np.zeros(1, np.dtype([(name, a.dtype, a.shape) for name, a in fields.items()], align=True))
-    for name, array in fields.items():
-        record[name][0] = array
-    record["_crc"] = _checksum(record)
-    with replacing(path) as scratch:
-        np.save(scratch, record)
+    layout = np.dtype([(name, a.dtype, a.shape) for name, a in fields.items()], align=True)
+    assert layout.fields is not None
+    header = {"descr": np.lib.format.dtype_to_descr(layout), "fortran_order": False, "shape": (1,)}
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        np.lib.format.write_array_header_2_0(file, header)
+        start, checksum = file.tell(), 0
+        for name, array in fields.items():
+            padding = bytes(start + layout.fields[name][1] - file.tell())
+            checksum = zlib.crc32(padding, checksum)
+            data = np.ascontiguousarray(np.uint64(checksum) if name == "_crc" else array).data
+            checksum = zlib.crc32(data, checksum)
+            file.writelines([padding, data])
 
 
 def read_arrays(path: Path) -> tuple[Arrays, dict[str, Any]]:

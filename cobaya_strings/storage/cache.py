@@ -80,6 +80,14 @@ class Entry:
                 return folder / self.file_name
         return None
 
+    def keep_newest(self, count: int) -> None:
+        """Remove all but the newest `count` entries of this kind."""
+        for folder in cache_folders():
+            with contextlib.suppress(OSError):
+                paths = folder.glob(f"{self.kind}-{'[0-9a-f]' * 24}.npy")
+                for path in sorted(paths, key=lambda path: -path.stat().st_mtime)[count:]:
+                    path.unlink()
+
     def discard(self) -> None:
         """Remove the stored arrays, where that is allowed."""
         for folder in cache_folders():

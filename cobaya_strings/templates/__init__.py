@@ -1,1 +1,1 @@
-"""Sources and response joined into spectra, their expansion in the cosmology, and tables of them."""
+"""From a response and a network to spectra for Gμ = 1."""

@@ -1,0 +1,89 @@
+"""The networks that users describe."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..errors import InputError, require_number
+from .history import Function, History
+
+if TYPE_CHECKING:
+    from ..response.background import Background
+
+# The ranges over which the numerics are tested.
+RANGES = {"v": (0.02, 0.98), "xi": (0.02, 1.0), "alpha": (1.0, 100.0), "c_loop": (0.03, 2.0), "decay": (0.3, 1.0)}
+
+_FASTEST_CHANGE = 0.7  # of ln v or ln ξ, per e-fold of τ
+
+
+def checked(name: str, value: object, prefix: str = "") -> float:
+    """The value of a network's parameter, if it is in range."""
+    return require_number(prefix + name, value, *RANGES[name])
+
+
+def _tabulated(name: str, given: float | Function, today: float) -> Function:
+    """A user's function of time, checked, and held constant from today on."""
+    log_times = np.linspace(np.log(1e-3), np.log(today), 4000)
+    try:
+        values = np.broadcast_to(given(np.exp(log_times)) if callable(given) else given, log_times.shape)
+        values = values.astype(float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name}(τ) must turn an array of conformal times into numbers: {error}") from error
+    for value in (values.min(), values.max()):
+        require_number(f"{name}(τ)", float(value), *RANGES[name])
+    change = np.abs(np.gradient(np.log(values), log_times))
+    if change.max() > _FASTEST_CHANGE:
+        raise InputError(
+            f"{name}(τ) changes too fast to be resolved: |d ln {name}/d ln τ| is {change.max():.2g} at "
+            f"τ = {np.exp(log_times[change.argmax()]):.4g} Mpc, and must stay below {_FASTEST_CHANGE}"
+        )
+    return lambda tau: np.interp(np.log(tau), log_times, values)
+
+
+@dataclass(frozen=True)
+class Network:
+    """A network of velocity v, correlation length ξ (in units of τ) and wiggliness α.
+
+    `v` and `xi` are numbers, or smooth functions that take an array of conformal times in Mpc. `decay` is
+    L_f: 1 makes segments vanish at once. The defaults are those of arXiv:1209.2461.
+    """
+
+    v: float | Function = 0.65
+    xi: float | Function = 0.13
+    alpha: float = 1.9
+    decay: float = 1.0
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if not (name in ("v", "xi") and callable(value)):
+                object.__setattr__(self, name, checked(name, value))
+
+    def _history(self, background: "Background") -> History:
+        if not (callable(self.v) or callable(self.xi)):
+            return History.constant(self.v, self.xi, self.decay)
+        v, xi = _tabulated("v", self.v, background.today), _tabulated("xi", self.xi, background.today)
+        return History(v, xi, self.decay, evolves=True)
+
+
+@dataclass(frozen=True)
+class VOSNetwork:
+    """A network whose v and ξ follow the VOS model, with the loop-chopping efficiency c̃ = `c_loop`."""
+
+    c_loop: float = 0.23
+    alpha: float = 1.9
+    decay: float = 1.0
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            object.__setattr__(self, name, checked(name, value))
+
+    def _history(self, background: "Background") -> History:
+        from .vos import evolve
+
+        log_times = background.log_times[background.log_times < np.log(background.today) + 1e-3]
+        expansion = background["H"][: len(log_times)] * np.exp(log_times)
+        return History(*evolve(self.c_loop, log_times, expansion), self.decay, evolves=True)
+
+
+AnyNetwork = Network | VOSNetwork

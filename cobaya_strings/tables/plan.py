@@ -1,0 +1,61 @@
+"""A table that is built in parts. Each part is cached, so a build resumes and MPI ranks can share it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from ..response.stored import LMAX_TIERS
+from ..storage.arrays import Arrays
+from ..storage.cache import Entry
+
+FORMAT = 1
+SHIPPED = Path(__file__).parent / "shipped"
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`settings` holds all that the values depend on, with the `lmax` and `camb` of `stored.settings`."""
+
+    kind: str
+    settings: dict[str, Any]
+    part_count: int
+    build_part: Callable[[int], np.ndarray]
+
+    def _key(self, **changes: Any) -> dict[str, Any]:
+        return {**self.settings, "table_format": FORMAT, **changes}
+
+    @property
+    def parts(self) -> list[Entry]:
+        def part(i: int) -> Entry:
+            return Entry(f"{self.kind}_part", self._key(part=i), lambda: {"values": self.build_part(i)})
+
+        return [part(i) for i in range(self.part_count)]
+
+    def shipped(self, lmax: int) -> Entry:
+        """The entry's name in the package, where it serves every version of CAMB."""
+        return Entry(self.kind, self._key(camb=None, lmax=lmax), dict)
+
+    def find(self) -> np.ndarray | None:
+        """The values, shipped or cached, to this lmax or a larger one."""
+        for lmax in (tier for tier in LMAX_TIERS if tier >= self.settings["lmax"]):
+            shipped = self.shipped(lmax)
+            arrays = shipped.read(SHIPPED / shipped.file_name) or Entry(self.kind, self._key(lmax=lmax), dict).load()
+            if arrays:
+                return arrays["values"]
+        return None
+
+    def assemble(self, parts: Sequence[Arrays]) -> np.ndarray:
+        """Join the parts along a new first axis, and store the table."""
+        return Entry(self.kind, self._key(), lambda: {"values": np.stack([p["values"] for p in parts])}).get()["values"]
+
+    def build(self, progress: bool = False) -> np.ndarray:
+        parts = tqdm(self.parts, self.kind.capitalize(), leave=False) if progress else self.parts
+        return self.assemble([part.get() for part in parts])
+
+    def get(self, progress: bool = False) -> np.ndarray:
+        found = self.find()
+        return self.build(progress) if found is None else found

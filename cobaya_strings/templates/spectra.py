@@ -1,0 +1,88 @@
+"""Spectra at every multipole, from those at the computed ones."""
+
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+from ..errors import InputError
+from .contraction import COLUMNS
+
+TOTALS = ("TT", "EE", "BB", "TE")
+_SUM = np.array([[column.startswith(total) for column in COLUMNS] for total in TOTALS], float)
+
+# The rows of each cross spectrum and of its TT and EE.
+_CROSSES = {len(TOTALS): ([3], [0], [1]), len(COLUMNS): ([2, 6, 10], [0, 3, 7], [1, 4, 8])}
+
+
+def totals(columns: np.ndarray) -> np.ndarray:
+    """From (..., column, ℓ) to (..., total, ℓ)."""
+    return _SUM @ columns
+
+
+def to_shape(spectra: np.ndarray) -> np.ndarray:
+    """ln D_ℓ, and TE/√(TT EE), for totals or columns. These are smooth in ℓ and in the cosmology."""
+    cross, T, E = _CROSSES[spectra.shape[-2]]
+    positive = spectra.copy()
+    positive[..., cross, :] = 1
+    if not (np.all(positive > 0) and np.all(np.isfinite(spectra))):
+        raise ArithmeticError("the string spectra are not positive and finite, so the computation has failed")
+    shape = np.log(positive)
+    shape[..., cross, :] = spectra[..., cross, :] / np.sqrt(spectra[..., T, :] * spectra[..., E, :])
+    return shape
+
+
+@lru_cache(maxsize=4)
+def _spline_matrix(ells: tuple[int, ...], lmax: int) -> np.ndarray:
+    spline = make_interp_spline(np.log(ells), np.eye(len(ells)), k=5)
+    return np.ascontiguousarray(spline(np.log(np.arange(2, lmax + 1))).T)
+
+
+def at_every_ell(ells: np.ndarray, shape: np.ndarray, lmax: int) -> np.ndarray:
+    """D_ℓ for ℓ = 0 to lmax, from `to_shape` of the spectra at `ells`."""
+    cross, T, E = _CROSSES[len(shape)]
+    smooth = shape @ _spline_matrix(tuple(ells.tolist()), lmax)
+    spectra = np.zeros((len(shape), lmax + 1))
+    np.exp(smooth, out=spectra[:, 2:])
+    spectra[cross, 2:] = smooth[cross] * np.sqrt(spectra[T, 2:] * spectra[E, 2:])
+    return spectra
+
+
+class Spectra(Mapping[str, np.ndarray]):
+    """Unlensed D_ℓ = ℓ(ℓ+1) C_ℓ/2π in μK², indexed by ℓ from 0. E has CAMB's sign.
+
+    The keys are "TT", "EE", "BB" and "TE", and their scalar, vector and tensor parts "TT_s", "TT_v" and so
+    on. The spectra of uncorrelated networks add with `+`.
+    """
+
+    def __init__(self, columns: np.ndarray) -> None:
+        self._columns = columns
+        self._named = dict(zip(COLUMNS + TOTALS, [*columns, *totals(columns)], strict=True))
+
+    @property
+    def ell(self) -> np.ndarray:
+        return np.arange(self._columns.shape[1])
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self._named[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._named)
+
+    def __len__(self) -> int:
+        return len(self._named)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Spectra) and np.array_equal(self._columns, other._columns)
+
+    def __add__(self, other: "Spectra") -> "Spectra":
+        if not isinstance(other, Spectra):
+            return NotImplemented
+        if len(other.ell) != len(self.ell):
+            raise InputError(f"spectra with lmax = {self.ell[-1]} and {other.ell[-1]} cannot be added")
+        return Spectra(self._columns + other._columns)
+
+    def __radd__(self, other: int) -> "Spectra":
+        """Lets `sum` start from 0."""
+        return self if isinstance(other, int) and other == 0 else NotImplemented

@@ -30,7 +30,7 @@ class Accuracy:
     # Radians of phase in one 16-point panel of the angular integral.
     panel_phase: float = 30.0
     # Steps in ln k between the correlators of an evolving network.
-    evolution_step: float = 0.5
+    evolution_step: float = 1 / 3
 
     # Eigenmodes have their own nodes: the step in ln x, the step in radians of the fastest oscillation,
     # and the range of x in units of the range that the modes fill.
@@ -55,7 +55,8 @@ class Accuracy:
     streaming_x: float = 60.0
     long_streaming_x: float = 200.0
 
-    # Wavenumbers: the step in ln k, the step in kτ0 at small k, and the last, kτ0 = k_reach·max(3000, ℓ).
+    # Wavenumbers: the step in ln k, the step in kτ0 at small k, and the last, kτ0 = 3000 k_reach.
+    # Above ℓ = 3000 the last grows faster than ℓ, as the gravitational waves that polarise the CMB do.
     k_log_step: float = 0.03
     k_step: float = 1.4
     k_reach: float = 3.0
@@ -71,7 +72,7 @@ class Accuracy:
 DEFAULT = Accuracy()
 
 # Converges the tensor polarisation at high ℓ too, which the default leaves short (docs/accuracy.md).
-REFINED = Accuracy(cusp_correction=True, time_step=0.8, k_reach=7.0, thinning=(3.0, 9.0), evolution_step=0.25)
+REFINED = Accuracy(cusp_correction=True, time_step=0.8, k_reach=7.0, thinning=(3.0, 9.0), evolution_step=0.1)
 
 # For ratios between nearby cosmologies, in which the errors cancel.
 COARSE = Accuracy(
@@ -83,11 +84,13 @@ COARSE = Accuracy(
     max_lag_phase=12.0,
     every_node_until=1.0,
     evolution_step=0.9,
-    recombination_steps=20.0,
+    time_step=1.1,
     multipoles=8,
     long_multipoles=24,
     long_streaming_x=120.0,
-    k_log_step=0.035,
+    k_log_step=0.05,
+    k_step=1.8,
+    bessel_phase_step=2.6,
     k_reach=2.0,
     thinning=(1.3, 2.5),
 )

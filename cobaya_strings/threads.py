@@ -1,6 +1,7 @@
 """Threads for independent pieces of work. The kernels and BLAS release the GIL."""
 
 import os
+import threading
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -12,6 +13,7 @@ from tqdm import tqdm
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_WORKER = "cobaya_strings"
 _LOCAL_RANKS = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS")
 
 
@@ -44,10 +46,12 @@ def threaded_map(
     def collect(results: Iterable[Result]) -> list[Result]:
         return list(tqdm(results, progress, len(items), leave=False) if progress else results)
 
+    if threading.current_thread().name.startswith(_WORKER):  # the threads are all in use already
+        return collect(map(function, items))
     with _libraries().limit(limits=1, user_api="blas"):
         if thread_count() == 1 or len(items) < 2:
             return collect(map(function, items))
-        pool = ThreadPoolExecutor(thread_count())
+        pool = ThreadPoolExecutor(thread_count(), _WORKER)
         try:
             return collect(pool.map(function, items))
         finally:

@@ -21,7 +21,7 @@ _LMAX = 2500
 _REFERENCE_GMU = 1e-7  # any tension serves, since the spectra scale as its square
 _NODES = 120
 _CHECKS = 20
-_BOOKKEEPING = ("version", "input_params", "output_params")
+_BOOKKEEPING = ("version", "fingerprint", "input_params", "output_params")
 
 
 @dataclass(frozen=True)

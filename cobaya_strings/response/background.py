@@ -25,7 +25,7 @@ QUANTITIES = {
 }
 
 _POINTS = 16384
-_FIRST_TIME = 2e-3
+_FIRST_TIME = 5e-4
 _CAMB_FIRST_TIME = 1.0  # before this the plasma is fully ionised, and is scaled from here
 _LAST_A = 2.0  # past today, for lines of sight whose end is shifted
 
@@ -47,7 +47,7 @@ class Background:
 
 def tabulate_background(results: Any) -> Background:
     """Read the background from a `camb.CAMBdata` that has its thermal history."""
-    log_a = np.linspace(np.log(1e-9), np.log(_LAST_A), 2000)
+    log_a = np.linspace(np.log(1e-10), np.log(_LAST_A), 2000)
     densities = results.get_background_densities(np.exp(log_a))  # 8πG a⁴ ρ
     time_per_efold = np.exp(log_a) * np.sqrt(3 / densities["tot"])
     time = CubicSpline(log_a, time_per_efold).antiderivative()(log_a) + time_per_efold[0]

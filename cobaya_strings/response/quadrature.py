@@ -21,7 +21,7 @@ _UNSHIFTED_UNTIL = 65.0  # below this y the wavenumbers themselves resolve the o
 
 @dataclass(frozen=True)
 class Lanes:
-    """Lanes that share one wavenumber. Their Bessel argument is k(τ0 − τ) + shift."""
+    """Lanes that share one wavenumber, by rising ℓ. Their Bessel argument is k(τ0 − τ) + shift."""
 
     k: float
     ell_index: np.ndarray
@@ -41,7 +41,8 @@ def multipoles(lmax: int, accuracy: Accuracy) -> np.ndarray:
     ells = [2]
     while len(ells) < 8 or ells[-2] < 1.02 * lmax:
         ell = ells[-1]
-        step = min(0.22 * ell, max(70, 0.075 * ell, 0.16 * (ell - 1000)))  # 70 resolves the acoustic peaks
+        # Scalar EE has acoustic peaks, 300 apart, until damping ends them near ℓ = 5000.
+        step = max(min(0.22 * ell, max(70, 0.04 * ell), 125), 0.2 * (ell - 4300))
         ells.append(ell + max(1, round(accuracy.ell_step * step)))
     return np.array(ells)
 
@@ -96,7 +97,7 @@ def lanes(ells: np.ndarray, background: Background, accuracy: Accuracy) -> list[
         index, shift, weight = _near_points(ell, grid, steps, end, accuracy)
         weight = weight * _smooth_step((end - grid[index] - shift) / (end - start))
         found.append((2 * index + (end > 300), np.full(len(index), i), shift, weight))
-        last = accuracy.k_reach * max(3000, ell) * distance / background.today
+        last = accuracy.k_reach * 3000 * max(1, ell / 3000) ** 1.6 * distance / background.today
         index, shift, weight = _far_points(ell, grid, steps, start, last, accuracy)
         weight = weight * _smooth_step((grid[index] - start) / (end - start))
         found.append((2 * index, np.full(len(index), i), shift, weight))

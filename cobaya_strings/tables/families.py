@@ -83,14 +83,14 @@ class Family:
         return ", ".join(f"{axis.low:g} ≤ {axis.name} ≤ {axis.high:g}" for axis in self.axes)
 
     def scaled(self, calculator: Calculator, points: np.ndarray) -> np.ndarray:
-        return calculator(points) / self.scale(*points.T)[:, None, None, None]
+        return (calculator(points) / self.scale(*points.T)[:, None, None, None]).astype(np.float32)
 
     def interpolate(self, table: np.ndarray, counts: Sequence[int], network: AnyNetwork) -> np.ndarray:
         """From `scaled` values (node, term, ...) to those of the nearest network that the family covers."""
         values = [axis.clip(getattr(network, axis.name)) for axis in self.axes]
         weights = [*map(Axis.weights, self.axes, counts, values), alpha_weights(network.alpha)]
         flat = reduce(np.multiply.outer, weights).ravel() * self.scale(*values)
-        return (flat @ table.reshape(len(flat), -1)).reshape(table.shape[2:])
+        return (flat.astype(np.float32) @ table.reshape(len(flat), -1)).reshape(table.shape[2:]).astype(float)
 
 
 def _constant_calculator(decay: float, background: Background, response: Response) -> Calculator:
@@ -100,7 +100,10 @@ def _constant_calculator(decay: float, background: Background, response: Respons
     def terms(point: np.ndarray) -> np.ndarray:
         return ridge_terms(History.constant(point[0], point[1], decay), 1.0, gram.ridge, accuracy)
 
-    return lambda points: gram.spectra(np.array(threaded_map(terms, list(points))))
+    def spectra(points: np.ndarray) -> np.ndarray:
+        return gram.spectra(np.array([terms(point) for point in points]))
+
+    return lambda points: np.concatenate(threaded_map(spectra, np.array_split(points, -(-len(points) // 5))))
 
 
 def _vos_calculator(decay: float, background: Background, response: Response) -> Calculator:
@@ -113,11 +116,11 @@ def _vos_calculator(decay: float, background: Background, response: Response) ->
 CONSTANT = Family(
     "constant",
     Network,
-    (Axis("v", 0.1, 0.9, 0.5), Axis("xi", 0.05, 0.6, 0)),
-    (14, 9),
-    (5, 4),
-    lambda v, xi: (0.05 + v**2) / (xi * (1 - v**2)),
+    (Axis("v", 0.1, 0.9, 0.75), Axis("xi", 0.05, 0.6, 0.75)),
+    (20, 20),
+    (6, 6),
+    lambda v, xi: (0.05 + v**2) / (xi**1.5 * (1 - v**2)),
     _constant_calculator,
 )
-VOS = Family("vos", VOSNetwork, (Axis("c_loop", 0.1, 1.0, 0),), (6,), (3,), lambda c: c**-1.5, _vos_calculator)
+VOS = Family("vos", VOSNetwork, (Axis("c_loop", 0.1, 1.0, 0),), (7,), (3,), lambda c: c**-1.5, _vos_calculator)
 FAMILIES = {family.name: family for family in (CONSTANT, VOS)}

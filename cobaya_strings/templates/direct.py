@@ -40,9 +40,8 @@ def _wavenumbers(history: History, response: Response) -> list[tuple[float, np.n
     if not history.evolves:
         return [(1.0, np.ones_like(log_k))]
     step = response.accuracy.evolution_step
-    position = log_k / step
-    nodes = np.arange(np.floor(position.min()), position.max() + 1)
-    shares = [(float(np.exp(step * node)), np.maximum(1 - np.abs(position - node), 0)) for node in nodes]
+    nodes = np.arange(np.floor(log_k.min() / step), log_k.max() / step + 1)
+    shares = [(float(np.exp(step * node)), np.maximum(1 - np.abs(log_k / step - node), 0)) for node in nodes]
     return [(k, share) for k, share in shares if share.any()]
 
 

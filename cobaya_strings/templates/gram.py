@@ -4,6 +4,8 @@ A constant network's correlators do not depend on k, so the products of the resp
 A network then costs one dot product at the points of the ridge.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
@@ -15,33 +17,42 @@ from .contraction import COLUMNS, SLOTS
 _BLOCK = 64
 
 
-def _gather(batches: list[Batch], ell_index: int, parts: int) -> np.ndarray:
-    """One ℓ's lanes times √weight, as (field, part, node, lane), and longest first."""
+class _Lanes(NamedTuple):
+    """One ℓ's lanes of one field, times √weight, as (part, node, lane), and the nodes that each has."""
+
+    values: np.ndarray
+    lengths: np.ndarray
+
+
+def _gather(batches: list[Batch], ell_index: int, parts: int) -> list[_Lanes]:
+    """The lanes of T, E and any B."""
     own = [(batch, lanes) for batch in batches if len(lanes := np.flatnonzero(batch.ell_index == ell_index))]
-    rows = max(len(batch.temperature) for batch, _ in own)
-    fields = np.zeros((1 + own[0][0].polarisation.shape[1], rows, sum(len(lanes) for _, lanes in own)), np.float32)
-    start = 0
-    for batch, lanes in own:
-        place, root = slice(start, start := start + len(lanes)), np.sqrt(batch.weight[lanes]).astype(np.float32)
-        fields[0, : len(batch.temperature), place] = batch.temperature[:, lanes] * root
-        fields[1:, : len(batch.polarisation), place] = batch.polarisation[..., lanes].swapaxes(0, 1) * root
-    return fields.reshape(len(fields), rows // parts, parts, -1).swapaxes(1, 2)
+    counts = [len(lanes) for _, lanes in own]
+    fields = []
+    for field in range(1 + own[0][0].polarisation.shape[1]):
+        responses = [batch.polarisation[:, field - 1] if field else batch.temperature for batch, _ in own]
+        values = np.zeros((max(map(len, responses)), sum(counts)), np.float32)
+        for response, (_, lanes), stop in zip(responses, own, np.cumsum(counts), strict=True):
+            values[: len(response), stop - len(lanes) : stop] = response[:, lanes[0] : lanes[-1] + 1]
+        values *= np.sqrt(np.concatenate([batch.weight[lanes] for batch, lanes in own])).astype(np.float32)
+        lengths = np.repeat([len(response) // parts for response in responses], counts)
+        fields.append(_Lanes(values.reshape(-1, parts, sum(counts)).swapaxes(0, 1), lengths))
+    return fields
 
 
-def _banded_product(later: np.ndarray, earlier: np.ndarray, lags: int) -> np.ndarray:
-    """Σ over lanes of later[i] × earlier[i − lag], as (i, lag), up to the last i where that is not zero."""
-    ends = [np.flatnonzero(field.any(axis=1))[-1] + 1 for field in (later, earlier)]
-    rows = min(ends[0], ends[1] + lags)
-    product = np.empty((rows, lags), np.float32)
-    for start in range(0, rows, _BLOCK):
-        block = later[start : min(start + _BLOCK, rows)]
-        lanes = np.flatnonzero(block.any(axis=0)).max(initial=0) + 1
-        first = start + 1 - lags
-        dense = np.zeros((len(block), len(block) + lags - 1), np.float32)
-        dense[:, max(-first, 0) :] = block[:, :lanes] @ earlier[max(first, 0) : start + len(block), :lanes].T
-        diagonals = as_strided(dense, (len(block), lags), (dense.strides[0] + 4, 4))
-        product[start : start + len(block)] = diagonals[:, ::-1]
-    return product
+def _banded_product(later: _Lanes, a: int, earlier: _Lanes, b: int, lags: int) -> np.ndarray:
+    """Σ over lanes of part a of later[i] × part b of earlier[i − lag], as (i, lag), until that is zero."""
+    ends = np.minimum(later.lengths, earlier.lengths + lags - 1)
+    rows = ends.max()
+    # Block n holds the products of its rows with the rows from lags − 1 before them.
+    blocks = np.zeros((-(-rows // _BLOCK), _BLOCK, _BLOCK + lags - 1), np.float32)
+    for block, start in zip(blocks, range(0, rows, _BLOCK), strict=True):
+        lanes, first = np.nonzero(ends > start)[0][-1] + 1, start + 1 - lags
+        left = later.values[a, start : start + _BLOCK, :lanes]
+        right = earlier.values[b, max(first, 0) : start + _BLOCK, :lanes]
+        np.matmul(left, right.T, out=block[: len(left), max(-first, 0) :][:, : len(right)])
+    strides = (blocks.strides[0], blocks.strides[1] + blocks.itemsize, -blocks.itemsize)
+    return as_strided(blocks[:, :, lags - 1 :], (len(blocks), _BLOCK, lags), strides).reshape(-1, lags)[:rows]
 
 
 class Gram:
@@ -59,21 +70,22 @@ class Gram:
         jobs = [(m, i) for m in range(3) for i in range(len(response.ells))]
         threaded_map(lambda job: self._fill(response.batches[job[0]], *job), jobs)
 
-    def _at_points(self, later: np.ndarray, earlier: np.ndarray) -> np.ndarray:
-        product = _banded_product(later, earlier, self._mask.shape[1])
-        product[:, 0] /= 2
+    def _at_points(self, later: _Lanes, a: int, earlier: _Lanes, b: int) -> np.ndarray:
+        product = _banded_product(later, a, earlier, b, self._mask.shape[1])
         rows = np.zeros(self._mask.shape, np.float32)
         near, far = product[: self._dense], product[self._dense :]
         rows[: len(near)] = near
         rows[self._dense :] = self._interpolation[: len(far)].T @ far
+        rows[:, 0] /= 2
         return rows[self._mask]
 
     def _fill(self, batches: list[Batch], m: int, ell_index: int) -> None:
         fields = _gather(batches, ell_index, len(PARTS[m]))
+        T, E = fields[:2]
         for a, b in np.ndindex(PARTS[m].shape):
             kernel = self._kernels[m][a, b, :, ell_index]
-            kernel[:-1] = [2 * self._at_points(field[a], field[b]) for field in fields]
-            kernel[-1] = self._at_points(fields[0, a], fields[1, b]) + self._at_points(fields[1, a], fields[0, b])
+            kernel[:-1] = [2 * self._at_points(field, a, field, b) for field in fields]
+            kernel[-1] = self._at_points(T, a, E, b) + self._at_points(E, a, T, b)
 
     def spectra(self, terms: np.ndarray) -> np.ndarray:
         """From `ridge_terms` of any leading shape, (..., correlator, point), to (..., column, ℓ)."""

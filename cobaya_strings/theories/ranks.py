@@ -3,23 +3,28 @@
 from collections.abc import Sequence
 
 from cobaya import mpi
+from tqdm import tqdm
 
 from ..storage.arrays import Arrays
 from ..storage.cache import Entry
 
 
-def get_together(entries: Sequence[Entry]) -> list[Arrays]:
+def get_together(entries: Sequence[Entry], progress: str | None = None) -> list[Arrays]:
     """Return every entry's arrays, each built by one rank only. All ranks must make the same call.
 
-    Ranks that see the same cache folder map the same file; the others are sent a copy.
+    Ranks that see the same cache folder map the same file; the others are sent a copy. `progress`
+    labels a progress bar.
     """
-    if not mpi.more_than_one_process():
-        return [entry.get() for entry in entries]
     rank, size = mpi.rank(), mpi.size()
+    share = range(rank, len(entries), size)
+    if progress and not rank:
+        share = tqdm(share, progress, leave=False)
+    if size == 1:
+        return [entries[i].get() for i in share]
     mine: dict[int, Arrays] = {}
     failure = None
     try:
-        mine = {i: entries[i].get() for i in range(rank, len(entries), size)}
+        mine = {i: entries[i].get() for i in share}
     except Exception as error:  # the other ranks must hear of it, or they would wait for ever
         failure = error
     for reported in mpi.allgather(failure):

@@ -1,0 +1,47 @@
+"""Where the sampled cosmology differs from the strings' in ways that the expansion does not follow."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..errors import InputError
+from ..response.cosmology import Cosmology
+
+_FOLLOWED = {"ombh2", "omch2", "H0", "cosmomc_theta", "thetastar", "tau", "zrei"}
+_LENSING = {"Alens"}
+
+# CAMB's default for each, and how far a fixed value may be from the fiducial one (docs/accuracy.md).
+_COMPARED = {
+    "omk": (0.0, 0.0),
+    "w": (-1.0, 0.0),
+    "wa": (0.0, 0.0),
+    "meffsterile": (0.0, 0.0),
+    "mnu": (0.06, 0.061),
+    "nnu": (3.044, 0.01),
+    "TCMB": (2.7255, 0.002),
+    "deltazrei": (0.5, 0.0),
+    "YHe": (None, 0.003),
+    "dark_energy_model": (None, None),
+    "reionization_model": (None, None),
+}
+
+
+def unfollowed(boltzmann: Any, parameterization: Any, fiducial: Cosmology) -> list[str]:
+    """The parameters of the `camb` or FastCAMB theory that vary, or are fixed elsewhere than the fiducial."""
+    inputs = {p: boltzmann.translate_param(p) for p in boltzmann.get_attr_list_with_helpers("input_params")}
+    constants: Mapping[str, Any] = parameterization.constant_params()
+    fixed = {**boltzmann.extra_args, **{name: constants[p] for p, name in inputs.items() if p in constants}}
+    if hasattr(boltzmann, "varied_background"):
+        varied = boltzmann.varied_background()
+    else:
+        varied = [name for p, name in inputs.items() if p not in constants and p not in boltzmann.input_params]
+    found = sorted(set(varied) - _FOLLOWED - _LENSING)
+    own = {"YHe": fiducial.results.Params.YHe} | {k: v for k, v in fiducial.arguments.items() if v is not None}
+    for name, (default, tolerance) in _COMPARED.items():
+        theirs, ours = fixed.get(name, default), own.get(name, default)
+        if name in found or theirs is None or theirs == ours:
+            continue
+        if tolerance is None or abs(theirs - ours) > tolerance:
+            found.append(name)
+    if "omk" in found:
+        raise InputError("curvature (omk) is not modelled in the string spectra")
+    return found

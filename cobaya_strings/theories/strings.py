@@ -1,0 +1,186 @@
+"""The Cobaya theory that adds string spectra to CAMB's."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from cobaya.log import get_logger
+from cobaya.theory import Theory
+
+from .. import __version__
+from ..errors import InputError, require_number
+from ..response.cosmology import Cosmology
+from ..sources.networks import RANGES
+from ..tables.expansion import Point
+from ..templates.spectra import at_every_ell
+from . import amplitude
+from .helpers import ResponseHelper, Template, TemplateHelper
+from .mismatch import unfollowed
+from .options import PREFIX, Options, fingerprint
+from .reporting import Warnings, stopping
+
+Cls = dict[str, np.ndarray]
+
+_ROWS = {"tt": 0, "ee": 1, "bb": 2, "te": 3, "et": 3}
+_F10_ELL = 10
+
+
+class Strings(Theory):
+    r"""CMB spectra of cosmic strings in the unconnected segment model \cite{Avgoustidis:2012gb}."""
+
+    fingerprint: str
+
+    @classmethod
+    def get_modified_defaults(cls, defaults: dict[str, Any], input_options: Any = None) -> dict[str, Any]:
+        # On resuming, Cobaya compares options but not `get_version()`, so the physics is an option.
+        with stopping(get_logger("cobaya_strings")):
+            fiducial = Cosmology.of((input_options or {}).get("fiducial"))
+        return {**defaults, "fingerprint": fingerprint(fiducial)}
+
+    def initialize(self) -> None:
+        with stopping(self.log):
+            self._options = Options.of(self)
+            if self.fingerprint != (now := fingerprint(self._options.fiducial)):
+                raise InputError(
+                    f"This input was written by a run with [{self.fingerprint}], but now it is [{now}]. "
+                    "The string spectra may differ, so start a new chain"
+                )
+        self._warnings = Warnings(self.log)
+        self._requests: dict[str, dict[str, int]] = {"Cl": {"tt": _F10_ELL}}
+        self._last_transfers: tuple[Any, Point] | None = None
+        self._last_spectra: tuple[Any, np.ndarray] | None = None
+
+    def get_version(self) -> str:
+        return __version__
+
+    def get_helper_theories(self) -> dict[str, Theory]:
+        options, name, timing = self._options, self.get_name(), self.timer is not None
+        self._template = TemplateHelper(options, f"{name}.template", 2000 if options.interpolate else 0.6, timing)
+        helpers: list[Theory] = [self._template]
+        if options.cosmology == "exact":
+            helpers.append(ResponseHelper(options, f"{name}.response", 0.06, timing))
+        return {helper.get_name(): helper for helper in helpers}
+
+    def get_can_support_params(self) -> list[str]:
+        return list(amplitude.RANGES)
+
+    def get_can_provide_params(self) -> list[str]:
+        return list(amplitude.RANGES)
+
+    def initialize_with_params(self) -> None:
+        with stopping(self.log):
+            if len(self.input_params) != 1:
+                given = " and ".join(self.input_params) or "none"
+                raise InputError(f"Give exactly one of Gmu, log10Gmu and f10 a value or a prior, not {given}")
+
+    def get_requirements(self) -> dict[str, Any]:
+        return self._needs(self._requests["Cl"])
+
+    @staticmethod
+    def _needs(lmax: Mapping[str, int]) -> dict[str, Any]:
+        # Asking for Cl would be asking this theory. lensed_scal_Cl takes the same lmax to CAMB.
+        return {"lensed_scal_Cl": dict(lmax), "string_template": {"lmax": max(lmax.values())}}
+
+    def must_provide(self, **requirements: Any) -> dict[str, Any] | None:
+        super().must_provide(**requirements)
+        wanted: dict[str, int] = {}
+        for product in requirements.keys() - amplitude.RANGES.keys():
+            known = self._requests.setdefault("Cl" if product == "string_Cl" else product, {})
+            for name, lmax in requirements[product].items():
+                known[name.lower()] = wanted[name.lower()] = max(int(lmax), known.get(name.lower(), 0))
+        return self._needs(wanted) if wanted else None
+
+    def initialize_with_provider(self, provider: Any) -> None:
+        super().initialize_with_provider(provider)
+        self._boltzmann = provider.requirement_providers["lensed_scal_Cl"]
+        with stopping(self.log):
+            if not (hasattr(self._boltzmann, "background_point") or "CAMB_transfers" in provider.requirement_providers):
+                raise InputError("Strings needs the theory camb or cobaya_strings.FastCAMB beside it")
+            self._boltzmann.must_provide(**self._requests)
+            self._check_params(provider.model)
+            if self._options.cosmology != "exact":
+                names = unfollowed(self._boltzmann, provider.model.parameterization, self._options.fiducial)
+                if names and self._options.cosmology == "expanded":
+                    self._warnings.once(
+                        "unfollowed",
+                        f"The string spectra do not follow {', '.join(names)}: the expansion keeps the fiducial "
+                        "value. Set `fiducial` to match a fixed value, or use `cosmology: exact`.",
+                    )
+            self._template.prepare()
+
+    def _check_params(self, model: Any) -> None:
+        """Refuse a bad fixed value, and warn of a prior that allows one, before any long work."""
+        ranges = {PREFIX + name: limits for name, limits in RANGES.items()} | amplitude.RANGES
+        constants = model.parameterization.constant_params()
+        bounds = dict(zip(model.parameterization.sampled_params(), model.prior.bounds(), strict=True))
+        for name in self.get_attr_list_with_helpers("input_params"):
+            low, high = ranges[name]
+            if name in constants:
+                require_number(name, constants[name], low, high)
+            elif name in bounds and not low <= bounds[name][0] <= bounds[name][1] <= high:
+                message = f"The prior of {name} goes outside {low:g} to {high:g}. A point there will stop the run."
+                self._warnings.once(name, message)
+
+    def _point(self) -> Point:
+        if hasattr(self._boltzmann, "background_point"):
+            values = self._boltzmann.background_point()
+            return Point(*(values[name] for name in Point._fields))
+        results = self.provider.get_CAMB_transfers()[1]
+        if not self._last_transfers or self._last_transfers[0] is not results:
+            self._last_transfers = results, Point.of(results)
+        return self._last_transfers[1]
+
+    def _unit_spectra(self, template: Template) -> np.ndarray:
+        """Dimensionless D_ℓ for Gμ = 1 at the current cosmology: (total, ℓ)."""
+        expansion = self._template.expansion
+        point = self._point() if expansion else None
+        if not self._last_spectra or self._last_spectra[0] != (template, point):
+            shape = template.shape
+            if expansion and point and template.coefficients is not None:
+                if outside := expansion.unchecked(point):
+                    self._warnings.once(
+                        "unchecked",
+                        f"{', '.join(outside)} left the range where the expansion of the string spectra was "
+                        f"checked, at {point}. If the posterior lies there, move `fiducial` or use `cosmology: exact`.",
+                    )
+                shape = shape + expansion.change(template.coefficients, point)
+            spectra = at_every_ell(template.ells, shape, int(template.ells[-1])) / (1e6 * template.T_cmb) ** 2
+            self._last_spectra = (template, point), spectra
+        return self._last_spectra[1]
+
+    def calculate(self, state: dict[str, Any], want_derived: bool = True, **params: float) -> None:
+        with stopping(self.log):
+            ((name, value),) = params.items()
+            spectra = self._unit_spectra(self.provider.get_string_template())
+            inflation = self._boltzmann.get_Cl(ell_factor=True, units="1")["tt"][_F10_ELL]
+            odds = spectra[0, _F10_ELL] / inflation if inflation else np.finfo(float).max
+            found = amplitude.amplitudes(name, value, odds)
+        state["spectra"], state["Gmu"] = spectra, found["Gmu"]
+        state["derived_extra"] = found
+        if state["derived"] is not None:
+            state["derived"] = {p: found[p] for p in self.output_params}
+
+    def get_param(self, p: str) -> float:
+        return self.current_state["derived_extra"][p]
+
+    def get_string_Cl(self, ell_factor: bool = False, units: str = "FIRASmuK2") -> Cls:
+        """The strings' part of the spectra. The arguments are those of CAMB's `get_Cl`."""
+        spectra = self.current_state["spectra"]
+        T_cmb = self._boltzmann.current_state["derived_extra"]["TCMB"]
+        factor = (self.current_state["Gmu"] * self._boltzmann._cmb_unit_factor(units, T_cmb)) ** 2
+        ell = np.arange(spectra.shape[1])
+        scaled = spectra * (factor if ell_factor else 2 * np.pi * factor / np.maximum(ell * (ell + 1), 1))
+        return {"ell": ell, **{name: scaled[row] for name, row in _ROWS.items()}}
+
+    def _with_strings(self, cls: Cls, ell_factor: bool, units: str) -> Cls:
+        strings = self.get_string_Cl(ell_factor, units)
+        size = min(len(cls["ell"]), len(strings["ell"]))  # CAMB may give more multipoles than were asked for
+        return {name: cl[:size] + strings[name][:size] if name in _ROWS else cl[:size] for name, cl in cls.items()}
+
+    def get_Cl(self, ell_factor: bool = False, units: str = "FIRASmuK2") -> Cls:
+        """CAMB's lensed spectra plus the strings', which are not lensed. `pp` is CAMB's."""
+        return self._with_strings(self._boltzmann.get_Cl(ell_factor, units), ell_factor, units)
+
+    def get_unlensed_Cl(self, ell_factor: bool = False, units: str = "FIRASmuK2") -> Cls:
+        """CAMB's unlensed spectra plus the strings'."""
+        return self._with_strings(self._boltzmann.get_unlensed_Cl(ell_factor, units), ell_factor, units)

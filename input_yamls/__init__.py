@@ -1,0 +1,1 @@
+"""Cobaya input files. They are installed with the package, for `cobaya-strings examples`."""

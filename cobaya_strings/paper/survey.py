@@ -1,0 +1,55 @@
+"""The spectra behind the paper's second and third figures."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from tqdm import tqdm
+
+from ..api import string_spectra
+from ..sources.networks import Network
+from ..templates.direct import Modes
+from ..templates.spectra import Spectra
+from .published import GMU, MODES, NETWORK, TENSION_RATIOS, WMAP7
+
+LMAX = 3000
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Spectra at the paper's tension: of its network by number of modes, and with one parameter changed."""
+
+    by_modes: dict[Modes, Spectra]
+    varied: dict[str, dict[float, Spectra]]
+
+    @property
+    def default(self) -> Spectra:
+        """The paper's network, with as many modes as the varied ones."""
+        return self.by_modes[MODES[-1]]
+
+    @property
+    def truncations(self) -> list[int]:
+        return [modes for modes in self.by_modes if modes != "all"]
+
+    def tension_ratio(self, spectra: Spectra, vector_factor: float = 1) -> float:
+        """μ/μ0 that gives `spectra` the default's TT at ℓ = 10, if vector power counts so many times."""
+        wanted, found = (s["TT"][10] + (vector_factor - 1) * s["TT_v"][10] for s in (self.default, spectra))
+        return float(np.sqrt(wanted / found))
+
+
+def survey_spectra(progress: bool) -> Survey:
+    counts: list[Modes] = [*MODES, "all"]
+    total = len(counts) + sum(map(len, TENSION_RATIOS.values()))
+    with tqdm(desc="Spectra", total=total, leave=False, disable=not progress) as bar:
+
+        def compute(network: Network, modes: Modes = MODES[-1]) -> Spectra:
+            spectra = string_spectra(network, GMU, lmax=LMAX, modes=modes, cosmology=WMAP7, progress=progress)
+            bar.update()
+            return spectra
+
+        return Survey(
+            {modes: compute(NETWORK, modes) for modes in counts},
+            {
+                name: {value: compute(replace(NETWORK, **{name: value})) for value in values}
+                for name, values in TENSION_RATIOS.items()
+            },
+        )

@@ -62,6 +62,8 @@ class Accuracy:
     k_reach: float = 3.0
     # Radians of Bessel phase between quadrature points near the turning point.
     bessel_phase_step: float = 2.3
+    # A little further out, a step in k gets one more set of quadrature points for each of this many ℓ.
+    split_ell: int = 700
     # Far from the turning point only every second, then every fourth, wavenumber is used: from these y/ℓ.
     thinning: tuple[float, float] = (1.6, 4.5)
 

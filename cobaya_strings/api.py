@@ -68,6 +68,8 @@ def string_spectra(
             _warn_outside(family)
         history = network._history(model.background)
         response = stored_response(model, lmax_tier(lmax), REFINED if refined else DEFAULT, progress)
-        template = direct_template(history, network.alpha, "all" if interpolate else modes, response, progress)
+        template = direct_template(
+            history, network.alpha, "all" if interpolate else modes, response, progress
+        )
         ells = response.ells
     return Spectra(gmu**2 * at_every_ell(ells, to_shape(template), lmax))

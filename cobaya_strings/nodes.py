@@ -59,6 +59,8 @@ class Nodes:
     def stencils(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each x, its first node (which may be negative) and weights (x, for Θ or dΘ/dx, node)."""
         position = np.maximum(self.index(x), 0)
-        weights = np.tensordot(np.vander(position % 1, _DEGREE + 1, increasing=True), _kernel_polynomials(), 1)
+        weights = np.tensordot(
+            np.vander(position % 1, _DEGREE + 1, increasing=True), _kernel_polynomials(), 1
+        )
         weights[:, 1] /= self.spacing(x)[:, None]
         return position.astype(np.int64) - (STENCIL // 2 - 1), weights

@@ -65,7 +65,6 @@ def test_stock_camb_fits_at_the_injected_point_and_the_log_says_simulated(caplog
     assert chi2(model, {"r": 0.0})[0] > 25
 
 
-@pytest.mark.skipif("string_spectra" not in cobaya_strings.__all__, reason="needs the string spectra")
 def test_injected_strings_are_in_the_data(injected):
     network = cobaya_strings.Network(v=0.5, xi=0.13, alpha=1.9)
     strings = cobaya_strings.string_spectra(network, gmu=1e-7, lmax=2500, interpolate=True)

@@ -55,7 +55,9 @@ def _plot(spectra: "Spectra", title: str, path: Path, suffix: str) -> None:
             if name + part in spectra:
                 axes.plot(spectra.ell[2:], spectra[name + part][2:], style, label=label)
         scale = "log" if name in ("EE", "BB") and spectra[name].any() else "linear"
-        axes.set(xscale="log", yscale=scale, xlabel=r"$\ell$", ylabel=rf"$D_\ell^{{{name}}}\ [\mu\mathrm{{K}}^2]$")
+        axes.set(
+            xscale="log", yscale=scale, xlabel=r"$\ell$", ylabel=rf"$D_\ell^{{{name}}}\ [\mu\mathrm{{K}}^2]$"
+        )
     figure.axes[0].legend()
     figure.savefig(path, format=suffix[1:])
 
@@ -101,9 +103,15 @@ def run(args: argparse.Namespace) -> None:
     )
     values = {"Gmu": args.gmu, **vars(network), "modes": "all" if args.interpolate else modes}
     title = ", ".join(f"{name} = {value}" for name, value in values.items())
-    notes = [f"cobaya_strings {__version__}: unlensed D_l = l(l+1)C_l/2pi in muK^2", title, f"cosmology: {cosmology.text}"]
+    notes = [
+        f"cobaya_strings {__version__}: unlensed D_l = l(l+1)C_l/2pi in muK^2",
+        title,
+        f"cosmology: {cosmology.text}",
+    ]
     if not args.refined and args.lmax > 700:
-        notes.append("Above l = 700 the totals are good to 1%, but EE_t and BB_t alone need --refined for that.")
+        notes.append(
+            "Above l = 700 the totals are good to 1%, but EE_t and BB_t alone need --refined for that."
+        )
     table = _table(spectra, notes)
 
     writers: dict[Path, Callable[[Path], object]] = {}

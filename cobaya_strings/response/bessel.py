@@ -67,5 +67,7 @@ def tabulate_bessels(ells: np.ndarray, y_max: float) -> BesselTable:
         rows = slice(max(int(first / STEP), 1), int(ell / STEP))
         _store(ell, y[rows], spherical_jn(ell, y[rows]), spherical_jn(ell - 1, y[rows]), table[rows])
         if ell <= 4:  # f = y^(ℓ−2) (1 − y²/(4ℓ + 6) + …)/(2ℓ + 1)!!
-            table[0] = np.array({2: (1, 0, -1 / 7), 3: (0, 1, 0), 4: (0, 0, 2)}[ell]) / factorial2(2 * ell + 1)
+            table[0] = np.array({2: (1, 0, -1 / 7), 3: (0, 1, 0), 4: (0, 0, 2)}[ell]) / factorial2(
+                2 * ell + 1
+            )
     return BesselTable(ells, values)

@@ -4,6 +4,7 @@ import json
 import logging
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from inspect import signature
@@ -58,7 +59,9 @@ def _read(path: Path) -> Mapping[str, Any]:
     except OSError as error:
         raise InputError(f"cannot read the cosmology file {path}: {error.strerror}") from error
     except (yaml.YAMLError, ValueError, RecursionError) as error:
-        raise InputError(f"the cosmology file {path} is not valid YAML: {' '.join(str(error).split())}") from error
+        raise InputError(
+            f"the cosmology file {path} is not valid YAML: {' '.join(str(error).split())}"
+        ) from error
     if not isinstance(content, dict):
         raise InputError(f"the cosmology file {path} must hold lines like 'H0: 67.3'")
     return content
@@ -66,10 +69,8 @@ def _read(path: Path) -> Mapping[str, Any]:
 
 def _plain(name: str, value: Any) -> Any:
     if isinstance(value, str):
-        try:
+        with suppress(ValueError):
             value = float(value)  # YAML 1.1 reads 2e-9 as text
-        except ValueError:
-            pass
     if name in _NUMBERS and not (value is None and name in (*_SIZES, "YHe")):
         return require_number(f"the cosmology's {name}", value, *_RANGES.get(name, ()))
     if value is None or isinstance(value, bool | str):
@@ -93,10 +94,14 @@ def require_modelled(params: Any) -> None:
     if not isinstance(energy, camb.dark_energy.DarkEnergyEqnOfState) or energy.use_tabulated_w:
         raise InputError(f"dark energy of the kind {type(energy).__name__} is not modelled, only Λ")
     if (energy.w, energy.wa) != (-1, 0):
-        raise InputError(f"dark energy is modelled only as Λ (w = -1, wa = 0), not w = {energy.w:g}, wa = {energy.wa:g}")
+        raise InputError(
+            f"dark energy is modelled only as Λ (w = -1, wa = 0), not w = {energy.w:g}, wa = {energy.wa:g}"
+        )
     mass = params.omnuh2 * camb.constants.neutrino_mass_fac / (3.044 / 3) ** 0.75
     if mass > 1.01 * _RANGES["mnu"][1]:
-        raise InputError(f"neutrino masses (mnu, meffsterile) are modelled up to {_RANGES['mnu'][1]} eV in all")
+        raise InputError(
+            f"neutrino masses (mnu, meffsterile) are modelled up to {_RANGES['mnu'][1]} eV in all"
+        )
 
 
 @dataclass(frozen=True)
@@ -113,7 +118,9 @@ class Cosmology:
         elif given is None:
             given = PLANCK_2018
         elif not isinstance(given, Mapping):
-            raise InputError(f"a cosmology is a mapping of camb.set_params arguments or a file, not {given!r}")
+            raise InputError(
+                f"a cosmology is a mapping of camb.set_params arguments or a file, not {given!r}"
+            )
         arguments = {str(name): _plain(name, value) for name, value in given.items()}
         if unused := sorted(_INFLATION & set(arguments)):
             log.warning("%s in the cosmology: no effect on the string spectra.", ", ".join(unused))
@@ -139,7 +146,9 @@ class Cosmology:
         except camb.CAMBUnknownArgumentError as error:
             raise InputError(f"unknown key in the cosmology. {error}") from error
         except Exception as error:  # CAMB raises many kinds for bad values
-            raise InputError(f"CAMB rejects the cosmology {self.text}: {' '.join(str(error).split())}") from error
+            raise InputError(
+                f"CAMB rejects the cosmology {self.text}: {' '.join(str(error).split())}"
+            ) from error
         raise InputError(f"the cosmology must give one of {', '.join(_SIZES)}")
 
     @cached_property

@@ -74,13 +74,35 @@ def _near_points(ell: int, grid: np.ndarray, steps: np.ndarray, end: float, accu
     return index, np.tile(y, 2) - grid[index], np.concatenate([1 - share, share]) * np.tile(step / y, 2)
 
 
-def _far_points(ell: int, grid: np.ndarray, steps: np.ndarray, start: float, last: float, accuracy: Accuracy) -> Points:
+def _far_points(
+    ell: int,
+    grid: np.ndarray,
+    steps: np.ndarray,
+    window: tuple[float, float],
+    last: float,
+    accuracy: Accuracy,
+) -> Points:
+    start, end = window
     stride = 2 ** np.searchsorted(np.array(accuracy.thinning) * (ell + 100), grid)
-    index = np.flatnonzero((np.arange(len(grid)) % stride == 0) & (grid > start))
+    index = np.flatnonzero(
+        (np.arange(len(grid)) % stride == 0) & (grid + steps / 2 > start) & (grid > 1.01 * ell)
+    )
     cell = np.gradient(index) * steps[index] / grid[index]
     weight = np.clip(np.log(last / grid[index]) + cell / 2, 0, cell) / 3
-    shifts = np.outer(2 * np.pi / 3 / _cosine(ell, grid[index]), [-1, 0, 1])
-    return np.repeat(index, 3), shifts.ravel(), np.repeat(weight, 3)
+    # At high ℓ the correlators resolve the frequency of j_ℓ, so a cell over which that changes much is split.
+    cosine = _cosine(ell, grid[index])
+    splits = np.ceil((1 - cosine**2) / cosine * cell * accuracy.max_lag / (2 * np.pi))
+    splits = np.minimum(splits, 1 + ell // accuracy.split_ell).astype(int)
+    place = np.concatenate([(np.arange(n) + 0.5) / n - 0.5 for n in splits])
+    index, cell, weight = (np.repeat(values, splits) for values in (index, cell, weight / splits))
+    y = grid[index] * np.exp(place * cell)
+    weight = weight * _smooth_step((y - start) / (end - start))
+    third = 2 * np.pi / 3 / _cosine(ell, np.maximum(y, start))
+    return (
+        np.repeat(index, 3),
+        ((y - grid[index])[:, None] + np.outer(third, [-1, 0, 1])).ravel(),
+        np.repeat(weight, 3),
+    )
 
 
 def lanes(ells: np.ndarray, background: Background, accuracy: Accuracy) -> list[Lanes]:
@@ -98,8 +120,7 @@ def lanes(ells: np.ndarray, background: Background, accuracy: Accuracy) -> list[
         weight = weight * _smooth_step((end - grid[index] - shift) / (end - start))
         found.append((2 * index + (end > 300), np.full(len(index), i), shift, weight))
         last = accuracy.k_reach * 3000 * max(1, ell / 3000) ** 1.6 * distance / background.today
-        index, shift, weight = _far_points(ell, grid, steps, start, last, accuracy)
-        weight = weight * _smooth_step((grid[index] - start) / (end - start))
+        index, shift, weight = _far_points(ell, grid, steps, (start, end), last, accuracy)
         found.append((2 * index, np.full(len(index), i), shift, weight))
 
     # Lanes near a high turning point end early, so they make a batch of their own (the odd keys).

@@ -108,7 +108,9 @@ def solve(
         bessel.STEP,
     )
 
-    def run(m: int, regime: Radiation | None, times: slice, fields: int, start: dict[str, np.ndarray]) -> Solution:
+    def run(
+        m: int, regime: Radiation | None, times: slice, fields: int, start: dict[str, np.ndarray]
+    ) -> Solution:
         system, names = compile_system(m, regime)
         adjoint = np.zeros((len(names), fields, len(shift)), np.float32)
         for name, value in start.items():

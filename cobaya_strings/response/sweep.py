@@ -46,11 +46,12 @@ def _mixing() -> np.ndarray:
 _MIXING = _mixing()
 
 
-@intrinsic
-def _combine(context: Any, to: Any, i: Any, keep: Any, factor: Any, rows: Any, j: Any) -> tuple[Any, Any]:
+def _define_combine(
+    context: Any, to: Any, i: Any, keep: Any, factor: Any, rows: Any, j: Any
+) -> tuple[Any, Any]:
     """to[i] = keep × to[i] + factor × rows[j], for contiguous float32 matrices of one width.
 
-    Rows are short, and a compiled loop spends four times as long on its checks and remainders as this takes.
+    Rows are short, and this has none of the overlap checks and remainders of a compiled loop.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -73,6 +74,9 @@ def _combine(context: Any, to: Any, i: Any, keep: Any, factor: Any, rows: Any, j
             builder.store(builder.fadd(kept, term, flags=["contract"]), place, align=4)
 
     return types.void(to, types.intp, types.float32, types.float32, to, types.intp), generate
+
+
+_combine: Any = intrinsic(_define_combine)
 
 
 @kernel
@@ -120,7 +124,12 @@ def _advance(start: np.ndarray, rate: np.ndarray, last: np.ndarray, inverse_step
 
 @kernel
 def _evaluate(
-    system: System, table: np.ndarray, position: float, scale: np.ndarray, work: np.ndarray, values: np.ndarray
+    system: System,
+    table: np.ndarray,
+    position: float,
+    scale: np.ndarray,
+    work: np.ndarray,
+    values: np.ndarray,
 ) -> None:
     """The value of every entry, at a real row number of the background's table."""
     row = min(int(position), len(table) - 2)
@@ -184,7 +193,9 @@ def _radial(
         b = inside * t * t * (f32(3) - f32(2) * t)
         a, c, d = inside - b, inside * h * t * s * s, -inside * h * t * t * s
         y[w] = y0 + shift[w]
-        f[w] = a * bessels[i, n, 0] + b * bessels[i, n + 1, 0] + c * bessels[i, n, 1] + d * bessels[i, n + 1, 1]
+        f[w] = (
+            a * bessels[i, n, 0] + b * bessels[i, n + 1, 0] + c * bessels[i, n, 1] + d * bessels[i, n + 1, 1]
+        )
         slope[w] = (
             a * bessels[i, n, 1] + b * bessels[i, n + 1, 1] + c * bessels[i, n, 2] + d * bessels[i, n + 1, 2]
         )
@@ -274,7 +285,9 @@ def sweep(
     work = np.zeros(scale.size + 1 + len(system.products))
 
     _evaluate(system, table, (np.log(x[-1]) - table_axis[0]) / table_axis[1], scale, work, values)
-    _radial(m, x_today - x[-1], shift, ell_index, ell_squared, bessels, bessel_step, lane_work, slots[0, size:])
+    _radial(
+        m, x_today - x[-1], shift, ell_index, ell_squared, bessels, bessel_step, lane_work, slots[0, size:]
+    )
     for i in range(size):
         _combine(slots[0], i, 0.0, 1.0, adjoint, i)
     for e in range(system.ends[2]):
@@ -287,11 +300,15 @@ def sweep(
             _mix(flat[s + 2, :count], flat, _MIXING[s], s + 2, h)
             at = x[n + 1] - h * _STAGE_TIMES[s]
             _evaluate(system, table, (np.log(at) - table_axis[0]) / table_axis[1], scale, work, values)
-            _radial(m, x_today - at, shift, ell_index, ell_squared, bessels, bessel_step, lane_work, state[size:])
+            _radial(
+                m, x_today - at, shift, ell_index, ell_squared, bessels, bessel_step, lane_work, state[size:]
+            )
             if s == 4:
                 _mix(rate, flat[6:], _MIXING[0], 1, h)  # a copy of the last stage's right-hand side
             _solve(system, values, _GAMMA * h, state)
         _advance(start, rate, last, f32(1 / (_GAMMA * h)))
-        _deposit(system, values, slots[6], node_weights[n], first_node[n], inputs, response, 2 if m == 0 else 1)
+        _deposit(
+            system, values, slots[6], node_weights[n], first_node[n], inputs, response, 2 if m == 0 else 1
+        )
     for i in range(size):
         _combine(adjoint, i, 0.0, 1.0, slots[0], i)

@@ -28,7 +28,9 @@ def _rules(levels: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Composite Gauss-Legendre rules in θ: the number of panels of each, its start, and (u, s, weight/u²)."""
     panels = np.unique(np.ceil(2 ** (np.arange(4 * levels + 1) / 4)).astype(np.int64))
     nodes, weights = np.polynomial.legendre.leggauss(_POINTS)
-    theta = np.concatenate([(np.arange(n)[:, None] + (nodes + 1) / 2).ravel() * np.pi / 2 / n for n in panels])
+    theta = np.concatenate(
+        [(np.arange(n)[:, None] + (nodes + 1) / 2).ravel() * np.pi / 2 / n for n in panels]
+    )
     width = np.concatenate([np.tile(weights, n) * np.pi / 4 / n for n in panels])
     u, s = np.cos(theta), np.sin(theta)
     return panels, _POINTS * np.append(0, np.cumsum(panels)), np.array([u, s, width * s / u**2])
@@ -66,9 +68,15 @@ def _integrate(
         for n in range(u.size):
             i = np.uint32(scale * s[n])
             t, uu, ss = scale * s[n] - i, u[n] * u[n], s[n] * s[n]
-            d0 = weight[n] * (table[i, 0, 0] + t * (table[i, 1, 0] + t * (table[i, 2, 0] + t * table[i, 3, 0])))
-            d2 = weight[n] * (table[i, 0, 1] + t * (table[i, 1, 1] + t * (table[i, 2, 1] + t * table[i, 3, 1])))
-            d4 = weight[n] * (table[i, 0, 2] + t * (table[i, 1, 2] + t * (table[i, 2, 2] + t * table[i, 3, 2])))
+            d0 = weight[n] * (
+                table[i, 0, 0] + t * (table[i, 1, 0] + t * (table[i, 2, 0] + t * table[i, 3, 0]))
+            )
+            d2 = weight[n] * (
+                table[i, 0, 1] + t * (table[i, 1, 1] + t * (table[i, 2, 1] + t * table[i, 3, 1]))
+            )
+            d4 = weight[n] * (
+                table[i, 0, 2] + t * (table[i, 1, 2] + t * (table[i, 2, 2] + t * table[i, 3, 2]))
+            )
             m0 += d0
             m1 += d0 * uu
             m2 += d0 * uu * uu

@@ -10,7 +10,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
 def _survivors(density: Density, early: np.ndarray, late: np.ndarray | None, decay: float) -> np.ndarray:
-    """∫ dτ_i (−dn/dτ_i) T_off(early, τ_i) T_off(late, τ_i), by parts: ∫ d ln τ_i n ∂(T_off T_off)/∂ ln τ_i."""
+    """∫ dτ_i (−dn/dτ_i) T_off(early, τ_i) T_off(late, τ_i), by parts. With no `late`, one T_off."""
     width = -np.log(decay)
 
     def switch(log_ratio: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

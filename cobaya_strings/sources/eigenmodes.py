@@ -22,7 +22,10 @@ def _mode_nodes(history: History, count: int, x_max: float, accuracy: Accuracy) 
     x_max = min(x_max, accuracy.mode_reach * np.pi * max(count, 128) / frequency)
     nodes = Nodes(accuracy.mode_log_step, accuracy.mode_phase_step / frequency, _X_MIN)
     finer = min(nodes.count(x_max) / (2 * count), 1)
-    log_step, step = max(finer * nodes.log_step, accuracy.node_log_step), max(finer * nodes.step, accuracy.node_step)
+    log_step, step = (
+        max(finer * nodes.log_step, accuracy.node_log_step),
+        max(finer * nodes.step, accuracy.node_step),
+    )
     nodes = Nodes(log_step, step, _X_MIN)
     return nodes, nodes.count(x_max)
 

@@ -19,7 +19,9 @@ class History:
 
     @classmethod
     def constant(cls, v: float, xi: float, decay: float = 1.0) -> "History":
-        return cls(lambda tau: np.full(np.shape(tau), v), lambda tau: np.full(np.shape(tau), xi), decay, False)
+        return cls(
+            lambda tau: np.full(np.shape(tau), v), lambda tau: np.full(np.shape(tau), xi), decay, False
+        )
 
     def extremes(self) -> tuple[float, float]:
         """The lowest velocity, and the highest frequency in x at which the sources oscillate."""

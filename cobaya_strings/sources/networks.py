@@ -12,7 +12,13 @@ if TYPE_CHECKING:
     from ..response.background import Background
 
 # The ranges over which the numerics are tested.
-RANGES = {"v": (0.02, 0.98), "xi": (0.02, 1.0), "alpha": (1.0, 100.0), "c_loop": (0.03, 2.0), "decay": (0.3, 1.0)}
+RANGES = {
+    "v": (0.02, 0.98),
+    "xi": (0.02, 1.0),
+    "alpha": (1.0, 100.0),
+    "c_loop": (0.03, 2.0),
+    "decay": (0.3, 1.0),
+}
 
 _FASTEST_CHANGE = 0.7  # of ln v or ln ξ, per e-fold of τ
 

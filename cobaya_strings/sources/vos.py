@@ -33,7 +33,9 @@ def evolve(c_loop: float, log_times: np.ndarray, expansion: np.ndarray) -> tuple
         return (1 - v**2) * (momentum(v) / xi - 2 * H_tau * v), (H_tau * v**2 - 1) * xi + c_loop * v / 2
 
     span = log_times[0], log_times[-1]
-    solved = solve_ivp(derivatives, span, scaling_solution(c_loop, 1), "LSODA", log_times, rtol=1e-8, atol=1e-11)
+    solved = solve_ivp(
+        derivatives, span, scaling_solution(c_loop, 1), "LSODA", log_times, rtol=1e-8, atol=1e-11
+    )
     if not solved.success:
         raise InputError(f"the VOS equations cannot be solved for c_loop = {c_loop:g}: {solved.message}")
 

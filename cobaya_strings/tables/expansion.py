@@ -76,7 +76,9 @@ def expansion_plan(family: Family, decay: float, fiducial: Cosmology, lmax: int)
     stencil = _stencil()
     centre = Point.of(fiducial.results)
     if TAU.clip(centre.tau) != centre.tau:
-        raise InputError(f"an expansion needs a fiducial tau from {TAU.low} to {TAU.high}, not {centre.tau:g}")
+        raise InputError(
+            f"an expansion needs a fiducial tau from {TAU.low} to {TAU.high}, not {centre.tau:g}"
+        )
 
     def part(i: int) -> np.ndarray:
         steps, tau = stencil[i]
@@ -117,7 +119,9 @@ class Expansion:
 
     def change(self, coefficients: np.ndarray, point: Point) -> np.ndarray:
         """What to add to `to_shape` of the fiducial totals. Past the range of τ, its end is used."""
-        return coefficients @ (_features(self._offsets(point) / _STEPS, TAU.clip(point.tau)) - self.centre_features)
+        return coefficients @ (
+            _features(self._offsets(point) / _STEPS, TAU.clip(point.tau)) - self.centre_features
+        )
 
     def unchecked(self, point: Point) -> list[str]:
         """The parameters that are outside the range where the error was measured."""

@@ -77,7 +77,9 @@ class Family:
 
     def covers(self, network: AnyNetwork) -> bool:
         values = [getattr(network, axis.name) for axis in self.axes]
-        return all(not callable(v) and axis.low <= v <= axis.high for axis, v in zip(self.axes, values, strict=True))
+        return all(
+            not callable(v) and axis.low <= v <= axis.high for axis, v in zip(self.axes, values, strict=True)
+        )
 
     def ranges(self) -> str:
         return ", ".join(f"{axis.low:g} ≤ {axis.name} ≤ {axis.high:g}" for axis in self.axes)
@@ -95,7 +97,9 @@ class Family:
 
 def _constant_calculator(decay: float, background: Background, response: Response) -> Calculator:
     accuracy: Accuracy = response.accuracy
-    gram = Gram(response, Ridge.build(Nodes.of(accuracy), response.node_count, CONSTANT.axes[0].low, accuracy))
+    gram = Gram(
+        response, Ridge.build(Nodes.of(accuracy), response.node_count, CONSTANT.axes[0].low, accuracy)
+    )
 
     def terms(point: np.ndarray) -> np.ndarray:
         return ridge_terms(History.constant(point[0], point[1], decay), 1.0, gram.ridge, accuracy)
@@ -122,5 +126,7 @@ CONSTANT = Family(
     lambda v, xi: (0.05 + v**2) / (xi**1.5 * (1 - v**2)),
     _constant_calculator,
 )
-VOS = Family("vos", VOSNetwork, (Axis("c_loop", 0.1, 1.0, 0),), (7,), (3,), lambda c: c**-1.5, _vos_calculator)
+VOS = Family(
+    "vos", VOSNetwork, (Axis("c_loop", 0.1, 1.0, 0),), (7,), (3,), lambda c: c**-1.5, _vos_calculator
+)
 FAMILIES = {family.name: family for family in (CONSTANT, VOS)}

@@ -43,14 +43,19 @@ class Plan:
         """The values, shipped or cached, to this lmax or a larger one."""
         for lmax in (tier for tier in LMAX_TIERS if tier >= self.settings["lmax"]):
             shipped = self.shipped(lmax)
-            arrays = shipped.read(SHIPPED / shipped.file_name) or Entry(self.kind, self._key(lmax=lmax), dict).load()
+            arrays = (
+                shipped.read(SHIPPED / shipped.file_name)
+                or Entry(self.kind, self._key(lmax=lmax), dict).load()
+            )
             if arrays:
                 return arrays["values"]
         return None
 
     def assemble(self, parts: Sequence[Arrays]) -> np.ndarray:
         """Join the parts along a new first axis, and store the table."""
-        return Entry(self.kind, self._key(), lambda: {"values": np.stack([p["values"] for p in parts])}).get()["values"]
+        return Entry(
+            self.kind, self._key(), lambda: {"values": np.stack([p["values"] for p in parts])}
+        ).get()["values"]
 
     def build(self, progress: bool = False) -> np.ndarray:
         parts = tqdm(self.parts, self.kind.capitalize(), leave=False) if progress else self.parts

@@ -10,6 +10,7 @@ from ..response.cosmology import Cosmology
 from ..response.quadrature import multipoles
 from ..response.stored import lmax_tier, settings, stored_response
 from ..sources.networks import AnyNetwork
+from ..templates.spectra import totals
 from .families import Calculator, Family
 from .plan import Plan
 
@@ -36,7 +37,13 @@ class Table:
     def of(cls, family: Family, values: np.ndarray, lmax: int) -> "Table":
         """From the values of `table_plan`, which may reach past lmax."""
         ells = multipoles(lmax_tier(lmax), DEFAULT)
-        return cls(family, ells, np.ascontiguousarray(values.reshape(-1, *values.shape[2:])[..., : len(ells)]))
+        return cls(
+            family, ells, np.ascontiguousarray(values.reshape(-1, *values.shape[2:])[..., : len(ells)])
+        )
+
+    def of_totals(self) -> "Table":
+        """The table of TT, EE, BB and TE alone, which is quicker to read."""
+        return Table(self.family, self.ells, totals(self.values).astype(np.float32))
 
     def template(self, network: AnyNetwork) -> np.ndarray:
         """D_ℓ for Gμ = 1 as (column, ℓ), for a network that the family covers."""

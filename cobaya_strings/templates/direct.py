@@ -60,13 +60,17 @@ def _contract(history: History, response: Response, sources: Sources, progress: 
 
     parts = []
     wavenumbers = _wavenumbers(history, response)
-    for k, share in tqdm(wavenumbers, "Correlators", leave=False) if progress and history.evolves else wavenumbers:
+    for k, share in (
+        tqdm(wavenumbers, "Correlators", leave=False) if progress and history.evolves else wavenumbers
+    ):
         count = max(len(response.batches[1][i].temperature) for i in np.flatnonzero(share))
         parts.append([spectra(forms, share) for forms in sources(k, count)])
     return np.sum(parts, axis=0)
 
 
-def untruncated(history: History, weights: np.ndarray, response: Response, progress: bool = False) -> np.ndarray:
+def untruncated(
+    history: History, weights: np.ndarray, response: Response, progress: bool = False
+) -> np.ndarray:
     """The sum of all modes for each row of weights of the three terms in α: (row, column, ℓ)."""
     accuracy = response.accuracy
 
@@ -80,7 +84,9 @@ def untruncated(history: History, weights: np.ndarray, response: Response, progr
 
 
 @lru_cache(maxsize=4)
-def _scaling_modes(v: float, xi: float, alpha: float, decay: float, count: int, accuracy: Accuracy) -> list[np.ndarray]:
+def _scaling_modes(
+    v: float, xi: float, alpha: float, decay: float, count: int, accuracy: Accuracy
+) -> list[np.ndarray]:
     """The eigenmodes of a constant network, which serve every k and every cosmology."""
     return eigenmodes(History.constant(v, xi, decay), alpha, 1.0, count, accuracy.mode_range, accuracy)
 

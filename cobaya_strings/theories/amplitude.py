@@ -8,7 +8,7 @@ RANGES = {"Gmu": (0.0, 1.0), "log10Gmu": (-math.inf, 0.0), "f10": (0.0, 1.0)}
 
 
 def amplitudes(name: str, value: float, odds: float) -> dict[str, float]:
-    """Gmu, log10Gmu and f10 from one of them. `odds` is strings over inflation in TT at ℓ = 10, for Gμ = 1."""
+    """Gmu, log10Gmu and f10 from one of them. `odds` is f10/(1 − f10) for Gμ = 1."""
     value = require_number(name, value, *RANGES[name])
     if name == "f10":
         if value == 1:

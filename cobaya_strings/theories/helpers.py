@@ -46,7 +46,9 @@ class _Helper(HelperTheory):
         for request in requirements.values():
             if request["lmax"] > LMAX_LIMIT:
                 with stopping(self.log):
-                    raise InputError(f"lmax = {request['lmax']} is past the string spectra's limit of {LMAX_LIMIT}")
+                    raise InputError(
+                        f"lmax = {request['lmax']} is past the string spectra's limit of {LMAX_LIMIT}"
+                    )
             self._tier = max(self._tier, lmax_tier(request["lmax"]))
 
 
@@ -107,7 +109,7 @@ class TemplateHelper(_Helper):
             plan = table_plan(family, options.decay, fiducial, tier)
             if any(mpi.allgather(plan.find() is None)):
                 self._share_response()
-            self._table = Table.of(family, self._values(plan), tier)
+            self._table = Table.of(family, self._values(plan), tier).of_totals()
         else:
             self._share_response()
         if options.cosmology == "expanded":
@@ -116,7 +118,9 @@ class TemplateHelper(_Helper):
         self._prepared_tier = tier
 
     def _share_response(self) -> None:
-        (arrays,) = get_together([response_entry(self._options.fiducial, self._tier, DEFAULT, mpi.is_main_process())])
+        (arrays,) = get_together(
+            [response_entry(self._options.fiducial, self._tier, DEFAULT, mpi.is_main_process())]
+        )
         self._response = Response.from_arrays(arrays, DEFAULT)
 
     def _values(self, plan: Plan) -> np.ndarray:
@@ -136,17 +140,21 @@ class TemplateHelper(_Helper):
             self._warnings.once("range", f"{message} The first is {network}.")
         background = None if options.cosmology == "exact" else options.fiducial.background
         if self._table and family.covers(network):
-            ells, columns = self._table.ells, self._table.template(network)
+            ells, spectra = self._table.ells, self._table.template(network)
         else:
             if background is None:
                 background, response = self.provider.get_string_response()
             else:
-                response = stored_response(options.fiducial, self._tier, DEFAULT) if self._table else self._response
+                response = (
+                    stored_response(options.fiducial, self._tier, DEFAULT) if self._table else self._response
+                )
             ells = response.ells
-            columns = direct_template(network._history(background), network.alpha, options.modes, response)
+            spectra = totals(
+                direct_template(network._history(background), network.alpha, options.modes, response)
+            )
         assert background is not None
         coefficients = self.expansion.coefficients(network) if self.expansion else None
-        return Template(ells, to_shape(totals(columns)), background.T_cmb, coefficients)
+        return Template(ells, to_shape(spectra), background.T_cmb, coefficients)
 
     def calculate(self, state: dict[str, Any], want_derived: bool = True, **params: float) -> None:
         with stopping(self.log):

@@ -33,9 +33,13 @@ def unfollowed(boltzmann: Any, parameterization: Any, fiducial: Cosmology) -> li
     if hasattr(boltzmann, "varied_background"):
         varied = boltzmann.varied_background()
     else:
-        varied = [name for p, name in inputs.items() if p not in constants and p not in boltzmann.input_params]
+        varied = [
+            name for p, name in inputs.items() if p not in constants and p not in boltzmann.input_params
+        ]
     found = sorted(set(varied) - _FOLLOWED - _LENSING)
-    own = {"YHe": fiducial.results.Params.YHe} | {k: v for k, v in fiducial.arguments.items() if v is not None}
+    own = {"YHe": fiducial.results.Params.YHe} | {
+        k: v for k, v in fiducial.arguments.items() if v is not None
+    }
     for name, (default, tolerance) in _COMPARED.items():
         theirs, ours = fixed.get(name, default), own.get(name, default)
         if name in found or theirs is None or theirs == ours:

@@ -28,7 +28,9 @@ def _choice(name: str, value: object, choices: tuple[str, ...]) -> str:
 def fingerprint(fiducial: Cosmology) -> str:
     """What defines the spectra besides the options that Cobaya itself compares on resuming."""
     settings = zlib.crc32(json.dumps([asdict(DEFAULT), fiducial.text]).encode())
-    return f"physics {PHYSICS_VERSION}, settings and fiducial cosmology {settings:08x}, CAMB {camb.__version__}"
+    return (
+        f"physics {PHYSICS_VERSION}, settings and fiducial cosmology {settings:08x}, CAMB {camb.__version__}"
+    )
 
 
 @dataclass(frozen=True)
@@ -48,9 +50,13 @@ class Options:
         if not isinstance(theory.interpolate, bool):
             raise InputError(f"interpolate must be true or false, not {theory.interpolate!r}")
         if theory.interpolate and modes not in ("all", DEFAULT_MODES):
-            raise InputError(f"interpolate sums all modes, so n_modes: {modes} cannot apply. Remove one of them")
+            raise InputError(
+                f"interpolate sums all modes, so n_modes: {modes} cannot apply. Remove one of them"
+            )
         if cosmology == "exact" and (theory.interpolate or theory.fiducial is not None):
-            raise InputError("cosmology: exact uses no table and no fiducial cosmology. Remove interpolate and fiducial")
+            raise InputError(
+                "cosmology: exact uses no table and no fiducial cosmology. Remove interpolate and fiducial"
+            )
         fiducial = Cosmology.of(theory.fiducial)
         fiducial.results  # noqa: B018  (CAMB checks the rest)
         return cls(

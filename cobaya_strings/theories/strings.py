@@ -55,7 +55,9 @@ class Strings(Theory):
 
     def get_helper_theories(self) -> dict[str, Theory]:
         options, name, timing = self._options, self.get_name(), self.timer is not None
-        self._template = TemplateHelper(options, f"{name}.template", 2000 if options.interpolate else 0.6, timing)
+        self._template = TemplateHelper(
+            options, f"{name}.template", 2000 if options.interpolate else 0.6, timing
+        )
         helpers: list[Theory] = [self._template]
         if options.cosmology == "exact":
             helpers.append(ResponseHelper(options, f"{name}.response", 0.06, timing))
@@ -94,7 +96,10 @@ class Strings(Theory):
         super().initialize_with_provider(provider)
         self._boltzmann = provider.requirement_providers["lensed_scal_Cl"]
         with stopping(self.log):
-            if not (hasattr(self._boltzmann, "background_point") or "CAMB_transfers" in provider.requirement_providers):
+            if not (
+                hasattr(self._boltzmann, "background_point")
+                or "CAMB_transfers" in provider.requirement_providers
+            ):
                 raise InputError("Strings needs the theory camb or cobaya_strings.FastCAMB beside it")
             self._boltzmann.must_provide(**self._requests)
             self._check_params(provider.model)
@@ -103,8 +108,8 @@ class Strings(Theory):
                 if names and self._options.cosmology == "expanded":
                     self._warnings.once(
                         "unfollowed",
-                        f"The string spectra do not follow {', '.join(names)}: the expansion keeps the fiducial "
-                        "value. Set `fiducial` to match a fixed value, or use `cosmology: exact`.",
+                        f"The string spectra do not follow {', '.join(names)}: the expansion keeps the "
+                        "fiducial value. Set `fiducial` to match a fixed value, or use `cosmology: exact`.",
                     )
             self._template.prepare()
 
@@ -118,7 +123,9 @@ class Strings(Theory):
             if name in constants:
                 require_number(name, constants[name], low, high)
             elif name in bounds and not low <= bounds[name][0] <= bounds[name][1] <= high:
-                message = f"The prior of {name} goes outside {low:g} to {high:g}. A point there will stop the run."
+                message = (
+                    f"The prior of {name} goes outside {low:g} to {high:g}. A point there will stop the run."
+                )
                 self._warnings.once(name, message)
 
     def _point(self) -> Point:
@@ -141,7 +148,8 @@ class Strings(Theory):
                     self._warnings.once(
                         "unchecked",
                         f"{', '.join(outside)} left the range where the expansion of the string spectra was "
-                        f"checked, at {point}. If the posterior lies there, move `fiducial` or use `cosmology: exact`.",
+                        f"checked, at {point}. If the posterior lies there, move `fiducial` or "
+                        "use `cosmology: exact`.",
                     )
                 shape = shape + expansion.change(template.coefficients, point)
             spectra = at_every_ell(template.ells, shape, int(template.ells[-1])) / (1e6 * template.T_cmb) ** 2
@@ -175,7 +183,9 @@ class Strings(Theory):
     def _with_strings(self, cls: Cls, ell_factor: bool, units: str) -> Cls:
         strings = self.get_string_Cl(ell_factor, units)
         size = min(len(cls["ell"]), len(strings["ell"]))  # CAMB may give more multipoles than were asked for
-        return {name: cl[:size] + strings[name][:size] if name in _ROWS else cl[:size] for name, cl in cls.items()}
+        return {
+            name: cl[:size] + strings[name][:size] if name in _ROWS else cl[:size] for name, cl in cls.items()
+        }
 
     def get_Cl(self, ell_factor: bool = False, units: str = "FIRASmuK2") -> Cls:
         """CAMB's lensed spectra plus the strings', which are not lensed. `pp` is CAMB's."""

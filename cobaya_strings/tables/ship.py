@@ -1,0 +1,28 @@
+"""Rebuilds the tables that ship with the package: `python -m cobaya_strings.tables.ship`."""
+
+from ..response.cosmology import Cosmology
+from ..storage.arrays import write_arrays
+from .expansion import expansion_plan
+from .families import FAMILIES
+from .plan import SHIPPED, Plan
+from .table import table_plan
+
+LMAX = 3000
+
+
+def shipped_plans() -> list[Plan]:
+    plans = (table_plan, expansion_plan)
+    return [plan(family, 1.0, Cosmology.of(), LMAX) for family in FAMILIES.values() for plan in plans]
+
+
+def main() -> None:
+    built = [(plan.shipped(LMAX), plan.build(progress=True)) for plan in shipped_plans()]
+    SHIPPED.mkdir(exist_ok=True)
+    for old in SHIPPED.glob("*.npy"):
+        old.unlink()
+    for entry, values in built:
+        write_arrays(SHIPPED / entry.file_name, {"values": values}, entry.key)
+
+
+if __name__ == "__main__":
+    main()

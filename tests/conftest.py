@@ -1,0 +1,21 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shared_cache(tmp_path_factory):
+    """One cache for the whole run, and never the user's own. STRINGS_TEST_CACHE keeps it between runs."""
+    with pytest.MonkeyPatch.context() as patch:
+        folder = os.environ.get("STRINGS_TEST_CACHE") or tmp_path_factory.mktemp("cache")
+        patch.setenv("COBAYA_STRINGS_CACHE", str(folder))
+        yield Path(folder)
+
+
+@pytest.fixture(scope="session")
+def packages():
+    path = os.environ.get("COBAYA_PACKAGES_PATH")
+    if not path or not Path(path, "data", "planck_2018_pliklite_native").is_dir():
+        pytest.skip("needs the Planck 2018 data in COBAYA_PACKAGES_PATH")
+    return path

@@ -1,0 +1,23 @@
+"""How tests and benchmarks measure the difference between spectra."""
+
+from pathlib import Path
+
+import numpy as np
+
+REFERENCE = Path(__file__).parent / "reference"
+INPUTS = Path(__file__).parents[1] / "input_yamls"
+
+
+def errors(found, wanted):
+    """{name: largest relative error from l = 2}, with TE measured against sqrt(TT EE)."""
+    result = {}
+    for name in wanted:
+        scale = wanted[name]
+        if name.startswith("TE"):
+            scale = np.sqrt(wanted["TT" + name[2:]] * wanted["EE" + name[2:]])
+        result[name] = float(np.max(np.abs(found[name] - wanted[name])[2:] / scale[2:]))
+    return result
+
+
+def worst(found, wanted):
+    return max(errors(found, wanted).values())

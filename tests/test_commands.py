@@ -1,0 +1,131 @@
+"""`cobaya-strings spectra`, `tabulate` and `examples`."""
+
+import numpy as np
+import pytest
+from measures import INPUTS, REFERENCE, worst
+
+from cobaya_strings import Network, VOSNetwork, string_spectra
+from cobaya_strings.commands.main import main
+from cobaya_strings.tables import families
+
+COLUMNS = [
+    "ell",
+    "TT_s",
+    "EE_s",
+    "TE_s",
+    "TT_v",
+    "EE_v",
+    "BB_v",
+    "TE_v",
+    "TT_t",
+    "EE_t",
+    "BB_t",
+    "TE_t",
+    "TT",
+    "EE",
+    "BB",
+    "TE",
+]
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def table(*arguments):
+    assert main(["spectra", "--lmax", "60", "--output", "out.txt", *arguments]) == 0
+    with open("out.txt", encoding="utf-8") as file:
+        assert [line for line in file if line.startswith("#")][-1].split()[1:] == COLUMNS
+    return dict(zip(COLUMNS, np.pad(np.loadtxt("out.txt"), ((2, 0), (0, 0))).T, strict=True))
+
+
+def test_the_defaults_are_the_papers(tmp_path):
+    found = table("--plot", "out.png")
+    assert found["ell"][2:].tolist() == list(range(2, 61))
+    assert worst(found, string_spectra(Network(0.65, 0.13, 1.9), 2e-7, lmax=60, modes=256)) < 1e-6
+    assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_vos_network_with_finite_decay():
+    found = table("--c-loop", "0.5", "--alpha", "1.2", "--decay", "0.9", "--modes", "all", "--gmu", "1")
+    assert worst(found, string_spectra(VOSNetwork(0.5, 1.2, 0.9), lmax=60, modes="all")) < 1e-6
+
+
+def test_the_table_goes_to_the_screen_by_default(capsys):
+    assert main(["spectra", "--interpolate", "--lmax", "3"]) == 0
+    assert np.loadtxt(capsys.readouterr().out.splitlines()).shape == (2, 16)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_cosmology_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
+    clean = (REFERENCE / "wmap7.yaml").read_text()
+    odd = clean.replace("0.088", "88e-3") + "As: 2e-9\n"
+    (tmp_path / "odd.yaml").write_bytes(odd.replace("\n", "\r\n").encode(encoding))
+    wanted = table("--modes", "8", "--cosmology", str(REFERENCE / "wmap7.yaml"))
+    assert np.array_equal(table("--modes", "8", "--cosmology", "odd.yaml")["TT"], wanted["TT"])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "text", "message"),
+    [
+        ("--v 1.5", "", "v = 1.5"),
+        ("--xi nan", "", "xi must be a finite number"),
+        ("--gmu inf", "", "gmu"),
+        ("--modes some", "", "modes must be"),
+        ("--lmax 20000", "", "lmax"),
+        ("--c-loop 0.23 --v 0.5", "", "remove --v"),
+        ("--plot out.doc", "", "out.doc"),
+        ("--plot missing/out.png", "", "missing/out.png"),
+        ("--cosmology missing.yaml", "", "missing.yaml"),
+        ("--cosmology c.yaml", "", "must hold lines"),
+        ("--cosmology c.yaml", "H0: [", "not valid YAML"),
+        ("--cosmology c.yaml", "H0: 70\nH0: 60", "'H0' is given twice"),
+        ("--cosmology c.yaml", "H0: 70\nomk: 0.02", "omk"),
+        ("--cosmology c.yaml", "H0: 70\nhubble: 3", "hubble"),
+        ("--cosmology c.yaml", "H0: .nan", "H0"),
+        ("--cosmology c.yaml --output c.yaml", "H0: 70", "different files"),
+    ],
+)
+def test_bad_input_gets_one_line_and_no_file(tmp_path, capsys, arguments, text, message):
+    (tmp_path / "c.yaml").write_text(text)
+    assert main(["spectra", "--output", "out.txt", *arguments.split()]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+    assert [path.name for path in tmp_path.iterdir()] == ["c.yaml"] and (
+        tmp_path / "c.yaml"
+    ).read_text() == text
+
+
+def test_tabulate_resumes_and_its_table_is_used(tmp_path, monkeypatch, capsys):
+    from dataclasses import replace
+
+    small = replace(families.CONSTANT, table_nodes=(4, 2))
+    monkeypatch.setitem(families.FAMILIES, "constant", small)
+    monkeypatch.setattr("cobaya_strings.api.CONSTANT", small)
+    monkeypatch.setenv("COBAYA_STRINGS_CACHE", str(tmp_path))
+    scaled, calls = families.Family.scaled, []
+
+    def interrupted_once(*arguments):
+        calls.append(1)
+        if len(calls) == 3:
+            raise KeyboardInterrupt
+        return scaled(*arguments)
+
+    monkeypatch.setattr(families.Family, "scaled", interrupted_once)
+    command = ["tabulate", "--lmax", "60", "--only", "table"]
+    assert main(command) == 130 and main(command) == 0 and main(command) == 0
+    assert "there already" in capsys.readouterr().out
+    corner = Network(0.9, 0.05, 2.5)
+    assert (
+        worst(string_spectra(corner, lmax=60, interpolate=True), string_spectra(corner, lmax=60, modes="all"))
+        < 1e-3
+    )
+    assert len(calls) == 5
+
+
+def test_examples_are_copied_and_never_overwritten(tmp_path):
+    (tmp_path / "strings_demo.yaml").write_text("mine")
+    assert main(["examples"]) == 0
+    assert (tmp_path / "strings_demo.yaml").read_text() == "mine"
+    assert (tmp_path / "strings_lcdm.yaml").read_bytes() == (INPUTS / "strings_lcdm.yaml").read_bytes()

@@ -1,0 +1,151 @@
+"""Whole runs of `cobaya-run`: under MPI, killed and resumed, and the shipped input files."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+import tracemalloc
+from pathlib import Path
+
+import getdist
+import numpy as np
+import pytest
+import yaml
+from cobaya import get_model, run
+from cobaya.input import update_info
+from cobaya.log import LoggedError
+from cobaya.yaml import yaml_load_file
+from measures import INPUTS
+
+from cobaya_strings.response.cosmology import PLANCK_2018
+
+TOOLS = Path(sys.executable).parent
+STRINGS = "cobaya_strings.Strings"
+
+
+def small_run(folder, **options):
+    """Strings on a fixed cosmology, against simulated data at low l."""
+    cheap = {"lens_potential_accuracy": 0}
+    return {
+        "theory": {"camb": {"extra_args": cheap}, STRINGS: {"cosmology": "fiducial", **options}},
+        "likelihood": {"cobaya_strings.SimulatedCMB": {"lmax": 90, "cosmology": cheap}},
+        "params": {
+            **PLANCK_2018,
+            **{"As": 2.1005e-9, "ns": 0.96605, "string_v": 0.65, "string_xi": 0.13, "string_alpha": 1.9},
+            "f10": {"prior": {"min": 0, "max": 0.5}, "ref": 0.01, "proposal": 0.01, "latex": "f_{10}"},
+            "Gmu": None,
+        },
+        "sampler": {"mcmc": {"Rminus1_stop": 1e-9, "output_every": 20, "measure_speeds": False}},
+        "output": str(folder / "chain"),
+    }
+
+
+def rows(path):
+    return path.read_text().count("\n") - 1 if path.exists() else 0
+
+
+def run_until(command, paths, count, environment):
+    """Run until each chain has `count` rows, then kill it as a batch system would. Return its log."""
+    log = paths[0].with_name("log")
+    with log.open("w") as file:
+        process = subprocess.Popen(command, stdout=file, stderr=file, env=environment, start_new_session=True)
+    deadline = time.monotonic() + 240
+    while min(map(rows, paths)) < count and process.poll() is None and time.monotonic() < deadline:
+        time.sleep(0.2)
+    alive = process.poll() is None
+    if alive:
+        os.killpg(process.pid, signal.SIGTERM)
+    process.wait()
+    time.sleep(1)
+    assert alive and min(map(rows, paths)) >= count, log.read_text()
+    return log.read_text()
+
+
+def test_mpi_on_a_cold_cache_then_kill_and_resume(tmp_path):
+    pytest.importorskip("mpi4py", reason="needs the mpi extra")
+    if not (mpirun := shutil.which("mpirun", path=TOOLS) or shutil.which("mpirun")):
+        pytest.skip("needs mpirun")
+    (tmp_path / "run.yaml").write_text(yaml.safe_dump(small_run(tmp_path, n_modes=16)))
+    (tmp_path / "home").write_text("not a folder, so nothing can be written under it")
+    environment = os.environ | {
+        "COBAYA_STRINGS_CACHE": str(tmp_path / "cache"),
+        "HOME": str(tmp_path / "home"),
+    }
+    environment |= {"OMP_NUM_THREADS": "1", "COBAYA_USE_FILE_LOCKING": "false"}
+    command = [mpirun, "-n", "2", TOOLS / "cobaya-run", tmp_path / "run.yaml"]
+    chains = [tmp_path / f"chain.{n}.txt" for n in (1, 2)]
+
+    run_until(command, chains, 200, environment)
+    (response,) = (tmp_path / "cache").iterdir()
+    before, built = [np.loadtxt(path) for path in chains], response.stat().st_mtime
+    log = run_until([*command, "--resume"], chains, max(map(len, before)) + 200, environment)
+
+    assert "Resuming" in log and response.stat().st_mtime == built
+    assert all(
+        np.array_equal(np.loadtxt(path)[: len(old)], old) for path, old in zip(chains, before, strict=True)
+    )
+    samples = getdist.loadMCSamples(str(tmp_path / "chain"))
+    assert samples.getParamNames().parWithName("f10").label == "f_{10}" and 0 < samples.mean("f10") < 0.1
+
+
+def test_resuming_with_other_physics_is_refused(tmp_path, monkeypatch):
+    fiducial = tmp_path / "fiducial.yaml"
+    fiducial.write_text(yaml.safe_dump(PLANCK_2018))
+
+    def resume(**options):
+        info = small_run(tmp_path, **{"interpolate": True, "fiducial": str(fiducial), **options})
+        info["sampler"]["mcmc"]["max_samples"] = 30
+        return run(info, resume=True)
+
+    resume()
+    resume()
+    written = (tmp_path / "chain.1.txt").read_text()
+    with pytest.raises(LoggedError, match="not compatible"):
+        resume(decay=0.9)
+    with monkeypatch.context() as patch:
+        patch.setattr("cobaya_strings.theories.options.PHYSICS_VERSION", 0)
+        with pytest.raises(LoggedError, match="not compatible"):
+            resume()
+        with pytest.raises(LoggedError, match="start a new chain"):
+            run(str(tmp_path / "chain.updated.yaml"), resume=True)
+    fiducial.write_text(yaml.safe_dump(PLANCK_2018 | {"tau": 0.07}))
+    with pytest.raises(LoggedError, match="not compatible"):
+        resume()
+    assert (tmp_path / "chain.1.txt").read_text() == written
+
+
+def test_memory_is_flat_and_chi2_does_not_depend_on_history(tmp_path):
+    info = small_run(tmp_path, interpolate=True, cosmology="expanded")
+    info["params"]["string_v"] = {"prior": {"min": 0.1, "max": 0.9}}
+    model = get_model({key: info[key] for key in ("theory", "likelihood", "params")})
+    random, point = np.random.default_rng(0), {"f10": 0.02, "string_v": 0.5}
+    first = model.loglike(point)[0]
+    sizes = []
+    tracemalloc.start()
+    for count in (100, 1000):
+        for f10, v in random.uniform(0.1, 0.4, (count, 2)):
+            model.loglike({"f10": f10, "string_v": v})
+        sizes.append(tracemalloc.get_traced_memory()[0])
+    tracemalloc.stop()
+    assert sizes[1] - sizes[0] < 50_000
+    assert model.loglike(point)[0] == pytest.approx(first, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    "path", sorted(set(INPUTS.glob("*.yaml")) - set(INPUTS.glob("*reweight*"))), ids=lambda p: p.stem
+)
+def test_shipped_inputs_have_known_options_and_a_valid_covariance(path):
+    info = update_info(yaml_load_file(str(path)))
+    sampler = info["sampler"]["mcmc"]
+    sampled = {name for name, param in info["params"].items() if "prior" in param}
+    assert set(sampler["covmat_params"]) == sampled
+    assert np.linalg.eigvalsh(np.array(sampler["covmat"])).min() > 0
+
+
+def test_the_fast_input_has_the_same_data_parameters_and_priors():
+    slow, fast = (yaml_load_file(str(INPUTS / f"strings_lcdm{kind}.yaml")) for kind in ("", "_fast"))
+    post = yaml_load_file(str(INPUTS / "strings_lcdm_reweight.yaml"))["post"]["add"]
+    assert slow["params"] == fast["params"] and slow["likelihood"] == fast["likelihood"] == post["likelihood"]
+    assert slow["theory"]["camb"] == fast["theory"]["cobaya_strings.FastCAMB"] == post["theory"]["camb"]

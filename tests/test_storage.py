@@ -1,0 +1,98 @@
+"""The cache may lose time, but never gives a wrong number or a crash."""
+
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import numpy as np
+import pytest
+
+from cobaya_strings.storage.arrays import read_arrays, write_arrays
+from cobaya_strings.storage.cache import Entry
+
+VALUES = {"odd": np.arange(3, dtype=np.float32), "big": np.arange(1e5).reshape(10, -1).T, "one": np.array(7)}
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("COBAYA_STRINGS_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    return tmp_path / "cache"
+
+
+def entry(builds, key=1):
+    return Entry("test", {"key": key}, lambda: builds.append(key) or VALUES)
+
+
+def right(arrays):
+    return arrays.keys() == VALUES.keys() and all(np.array_equal(arrays[n], VALUES[n]) for n in VALUES)
+
+
+def test_arrays_come_back_mapped_with_their_description(tmp_path):
+    write_arrays(tmp_path / "a.npy", VALUES, {"made": "here"})
+    arrays, description = read_arrays(tmp_path / "a.npy")
+    assert right(arrays) and description == {"made": "here"} and not arrays["big"].flags.writeable
+
+
+def test_an_entry_is_built_once():
+    builds = []
+    assert right(entry(builds).get()) and right(entry(builds).get()) and builds == [1]
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: b"",
+        lambda data: data[:40],
+        lambda data: data[:-1],
+        lambda data: data[:5000] + b"\xff" + data[5001:],
+        lambda data: data.replace(b"<f8", b"<i8"),
+        lambda data: data.replace(b"(10000, 10)", b"(10, 10000)"),
+        lambda data: data.replace(b"'big'", b"'bag'"),
+    ],
+    ids=["empty", "header", "truncated", "flipped", "type", "shape", "name"],
+)
+def test_a_damaged_entry_is_built_again(folder, damage):
+    builds = []
+    entry(builds).get()
+    path = folder / entry(builds).file_name
+    data = damage(path.read_bytes())
+    path.unlink()
+    path.write_bytes(data)
+    assert right(entry(builds).get()) and builds == [1, 1]
+
+
+def test_a_file_made_for_another_key_is_not_used(folder):
+    builds = []
+    entry(builds).get()
+    (folder / entry(builds).file_name).rename(folder / entry(builds, 2).file_name)
+    entry(builds, 2).get()
+    assert builds == [1, 2]
+
+
+def test_a_cache_that_cannot_be_written_falls_back(folder):
+    folder.write_text("a file in the folder's place")
+    builds = []
+    assert right(entry(builds).get()) and right(entry(builds).get()) and builds == [1]
+
+
+def test_only_the_newest_entries_are_kept(folder):
+    for key in range(4):
+        entry([], key).get()
+    (folder / "test-notes.npy").write_text("not an entry")
+    entry([]).keep_newest(2)
+    assert len(list(folder.iterdir())) == 3
+
+
+def _write_and_read(_):
+    for _ in range(30):
+        entry([]).store(VALUES)
+        if not right(entry([]).load()):
+            return False
+    return True
+
+
+def test_two_processes_can_write_at_once(folder):
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        assert all(pool.map(_write_and_read, range(2)))
+    assert len(list(folder.iterdir())) == 1

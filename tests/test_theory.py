@@ -1,0 +1,207 @@
+"""The `Strings` theory, through Cobaya as a user runs it."""
+
+import logging
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from cobaya import get_model
+from cobaya.log import LoggedError
+from cobaya.yaml import yaml_load_file
+from measures import INPUTS
+
+from cobaya_strings import Network, VOSNetwork, string_spectra
+from cobaya_strings.response.cosmology import PLANCK_2018
+
+STRINGS = "cobaya_strings.Strings"
+NETWORK = {"string_v": 0.65, "string_xi": 0.13, "string_alpha": 1.9}
+COSMOLOGY = {**PLANCK_2018, "As": 2.1e-9, "ns": 0.966}
+FREE = {"prior": {"min": 0, "max": 1}}
+SPECTRA = ("tt", "ee", "bb", "te")
+
+
+def model(params=None, options=None, lmax=80, network=NETWORK, products=("Cl", "unlensed_Cl", "string_Cl")):
+    requires = {product: dict.fromkeys(SPECTRA, lmax) for product in products}
+    requires["Cl"]["pp"] = lmax
+    theory = {"camb": {"extra_args": {"lens_potential_accuracy": 0, "min_l_logl_sampling": 300}}}
+    info = {"theory": theory, "likelihood": {"one": {"requires": requires}}, "timing": True}
+    if options is False:
+        return get_model(info | {"params": COSMOLOGY})
+    theory[STRINGS] = {"interpolate": True, **(options or {})}
+    return get_model(info | {"params": COSMOLOGY | network | (params or {"Gmu": 1e-7})})
+
+
+def strings(built, point=None):
+    built.loglike(point or {})
+    found = built.provider.get_string_Cl(ell_factor=True, units="muK2")
+    return np.array([found[name] for name in SPECTRA])
+
+
+def expected(network, lmax=80, **options):
+    found = string_spectra(network, 1e-7, lmax=lmax, **options)
+    return np.array([found[name.upper()] for name in SPECTRA])
+
+
+@pytest.fixture
+def warnings(monkeypatch):
+    """Cobaya replaces the root logger's handlers, and with them pytest's."""
+    given = []
+    monkeypatch.setattr(logging.Logger, "warning", lambda self, text, *args, **_: given.append(text % args))
+    return given
+
+
+def test_spectra_are_cambs_plus_the_strings_in_every_unit():
+    stock, ours = model(options=False, products=("Cl", "unlensed_Cl")), model()
+    stock.loglike({})
+    np.testing.assert_allclose(strings(ours)[:, :81], expected(Network(), interpolate=True), rtol=1e-4)
+    ell = np.arange(2, 81)
+    T = 2.7255
+    for units, factor in {
+        "1": 1 / (T * 1e6) ** 2,
+        "muK2": 1,
+        "K2": 1e-12,
+        "FIRASmuK2": 1,
+        "FIRASK2": 1e-12,
+    }.items():
+        for ell_factor in (True, False):
+            added = strings(ours)[:, ell] * factor * (1 if ell_factor else 2 * np.pi / (ell * (ell + 1)))
+            for getter in ("get_Cl", "get_unlensed_Cl"):
+                plain, total = (getattr(m.provider, getter)(ell_factor, units) for m in (stock, ours))
+                assert plain.keys() == total.keys() and np.array_equal(total["et"], total["te"])
+                for name, part in zip(SPECTRA, added, strict=True):
+                    np.testing.assert_allclose(total[name][ell], plain[name][ell] + part, rtol=1e-9)
+            assert np.array_equal(*(m.provider.get_Cl(ell_factor, units)["pp"][ell] for m in (stock, ours)))
+
+
+def test_the_three_amplitudes_agree():
+    first = model({"Gmu": 1e-7, "f10": None, "log10Gmu": None})
+    derived = first.loglike({}, return_derived=True)[1]
+    derived = dict(zip(first.parameterization.derived_params(), derived, strict=True))
+    share = first.provider.get_string_Cl()["tt"][10] / first.provider.get_Cl()["tt"][10]
+    assert derived == pytest.approx({"f10": share, "log10Gmu": -7})
+    for name, value in derived.items():
+        assert model({name: value, "Gmu": None}).loglike({})[1] == pytest.approx([1e-7], rel=1e-9)
+
+
+def test_each_step_recomputes_only_what_it_must():
+    built = model({"Gmu": FREE, "string_v": FREE, "tau": FREE}, {"interpolate": False, "n_modes": 16})
+    start = {"Gmu": 1e-7, "string_v": 0.65, "tau": PLANCK_2018["tau"]}
+    np.testing.assert_allclose(strings(built, start)[:, :81], expected(Network(), modes=16), rtol=1e-4)
+    parts = [built.theory[name] for name in ("camb.transfers", "camb", f"{STRINGS}.template")]
+    for step, runs in [
+        ({"Gmu": 2e-7}, [1, 1, 1]),
+        ({"string_v": 0.5}, [1, 1, 2]),
+        ({"tau": 0.06}, [2, 2, 2]),
+    ]:
+        built.loglike(start | step)
+        assert [part.timer.n for part in parts] == runs
+
+
+def test_a_vos_network():
+    found = strings(model(options={"network": "vos"}, network={"string_c_loop": 0.3, "string_alpha": 1.2}))
+    np.testing.assert_allclose(found[:, :81], expected(VOSNetwork(0.3, 1.2), interpolate=True), rtol=1e-4)
+
+
+def test_fiducial_is_frozen_and_exact_follows_the_cosmology():
+    other = {"omch2": 0.1, "tau": 0.09, "mnu": 0.2}
+    direct = {"interpolate": False, "n_modes": "all"}
+    wanted = expected(Network(), modes="all", cosmology=PLANCK_2018 | other)
+    exact = strings(model(other | {"Gmu": 1e-7}, direct | {"cosmology": "exact"}))
+    frozen = strings(model(options=direct | {"cosmology": "fiducial", "fiducial": PLANCK_2018 | other}))
+    np.testing.assert_allclose(exact[:, :81], wanted, rtol=1e-3)
+    np.testing.assert_allclose(frozen[:, :81], wanted, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("point", "rows", "tolerance"),
+    [
+        ({"ombh2": 0.02312, "omch2": 0.114, "H0": 70.3, "tau": 0.018}, slice(3), 0.01),
+        ({"ombh2": 0.0211, "omch2": 0.127, "H0": 63.0, "tau": 0.131}, slice(1), 0.03),
+    ],
+    ids=["Planck 5 sigma", "WMAP 3 sigma"],
+)
+def test_the_expansion_follows_the_cosmology(point, rows, tolerance):
+    found = strings(model(point | {"Gmu": 1e-7}, lmax=1500))[rows, 2:1501]
+    wanted = expected(Network(), 1500, modes="all", cosmology=PLANCK_2018 | point)[rows, 2:]
+    assert np.abs(found / wanted - 1).max() < tolerance
+
+
+def test_each_warning_is_given_once(warnings):
+    built = model({"Gmu": 1e-7, "omch2": FREE, "string_v": FREE, "nnu": {"prior": {"min": 2, "max": 4}}})
+    for v, omch2 in (0.92, 0.16), (0.93, 0.17):
+        built.loglike({"string_v": v, "omch2": omch2, "nnu": 3.0})
+    for topic in (
+        "do not follow nnu",
+        "prior of string_v",
+        "outside the tabulated range",
+        "omch2, thetastar left",
+    ):
+        assert sum(topic in text for text in warnings) == 1, topic
+
+
+def test_a_fixed_parameter_that_differs_from_the_fiducial_is_named(warnings):
+    strings(model())
+    assert not warnings
+    model({"Gmu": 1e-7, "mnu": 0.3})
+    assert "do not follow mnu" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"params": {"Gmu": 1e-7, "f10": 0.1}}, "exactly one of Gmu, log10Gmu and f10"),
+        ({"params": {"tau": 0.05}}, "exactly one of Gmu, log10Gmu and f10"),
+        ({"params": {"Gmu": -1e-7}}, "Gmu = -1e-07"),
+        ({"params": {"f10": 1.0}}, "f10 must be below 1"),
+        ({"params": {"Gmu": 1e-7, "string_v": 1.0}}, "string_v = 1"),
+        ({"params": {"Gmu": 1e-7, "string_xi": float("nan")}}, "string_xi must be a finite number"),
+        ({"params": {"Gmu": 1e-7, "omk": 0.01}}, "curvature"),
+        (
+            {"params": {"Gmu": 1e-7, "w": -0.9}, "options": {"cosmology": "exact", "interpolate": False}},
+            "w = -0.9",
+        ),
+        ({"network": {"string_v": 0.5, "string_alpha": 1}}, "needs a value or a prior for string_xi"),
+        ({"options": {"network": "vos"}}, "remove string_v, string_xi"),
+        ({"options": {"network": "loops"}}, "network must be one of constant, vos"),
+        ({"options": {"n_mode": 64}}, "n_mode"),
+        ({"options": {"n_modes": 64}}, "n_modes: 64 cannot apply"),
+        ({"options": {"n_modes": 2.5, "interpolate": False}}, "n_modes must be"),
+        ({"options": {"decay": 0}}, "decay = 0"),
+        ({"options": {"cosmology": "exact"}}, "uses no table"),
+        ({"options": {"fiducial": "missing.yaml"}}, "missing.yaml"),
+        ({"options": {"fiducial": {"H0": 70, "hubble": 1}}}, "hubble"),
+        ({"lmax": 10001}, "limit of 10000"),
+    ],
+)
+def test_bad_input_stops_the_run(changes, message):
+    with pytest.raises(LoggedError, match=message):
+        strings(model(**changes))
+
+
+def test_a_bad_sampled_value_is_an_error_and_not_a_zero_likelihood():
+    with pytest.raises(LoggedError, match="string_v = 0.999"):
+        model({"Gmu": 1e-7, "string_v": FREE}).loglike({"string_v": 0.999})
+
+
+def test_cobaya_doc_and_bib():
+    tools = Path(sys.executable).parent
+    for tool, text in ("cobaya-doc", "n_modes: 256"), ("cobaya-bib", "1209.2461"):
+        assert (
+            text in subprocess.run([tools / tool, STRINGS], capture_output=True, text=True, check=True).stdout
+        )
+
+
+def test_with_no_strings_planck_gives_stock_cobayas_chi2(packages):
+    info = yaml_load_file(str(INPUTS / "strings_lcdm.yaml"))
+    del info["sampler"], info["output"]
+    point = dict(ombh2=0.022383, omch2=0.12011, theta_MC_100=1.040909, tau=0.0543, logA=3.0448, ns=0.96605)
+    point["A_planck"] = 1.00044
+    ours = get_model(info, packages_path=packages)
+    chi2, with_strings = (-2 * ours.loglikes(point | NETWORK | {"Gmu7": gmu7})[0] for gmu7 in (0, 1))
+    del info["theory"][STRINGS]
+    info["params"] = {k: v for k, v in info["params"].items() if k not in (*NETWORK, "Gmu7", "Gmu", "f10")}
+    assert chi2 == pytest.approx(-2 * get_model(info, packages_path=packages).loglikes(point)[0], abs=1e-3)
+    assert chi2 == pytest.approx([584.24, 23.16, 396.05, 8.86], abs=0.1)
+    assert with_strings[0] > chi2[0] + 100

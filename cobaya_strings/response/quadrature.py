@@ -39,7 +39,7 @@ def _even_points(y: np.ndarray, step: np.ndarray) -> tuple[np.ndarray, np.ndarra
 def multipoles(lmax: int, accuracy: Accuracy) -> np.ndarray:
     """Enough ℓ to interpolate to a little past lmax. Those for a smaller lmax are the first of these."""
     ells = [2]
-    while len(ells) < 8 or ells[-2] < 1.02 * lmax:
+    while len(ells) < 2 or ells[-2] < lmax + 60:
         ell = ells[-1]
         # Scalar EE has acoustic peaks, 300 apart, until damping ends them near ℓ = 5000.
         step = max(min(0.22 * ell, max(70, 0.04 * ell), 125), 0.2 * (ell - 4300))

@@ -20,7 +20,7 @@ RANGES = {
     "decay": (0.3, 1.0),
 }
 
-_FASTEST_CHANGE = 0.7  # of ln v or ln ξ, per e-fold of τ
+_FASTEST_CHANGE = 1.0  # of ln v or ln ξ, per e-fold of τ
 
 
 def checked(name: str, value: object, prefix: str = "") -> float:

@@ -40,9 +40,14 @@ def _checksum(record: np.ndarray) -> int:
     return zlib.crc32(record.view(np.uint8)[: record.dtype.fields["_crc"][1]].data)
 
 
+def _layout(arrays: Mapping[str, np.ndarray]) -> list[list[Any]]:
+    """A copy of what NumPy's header says, which the checksum does not cover."""
+    return [[name, array.dtype.str, list(array.shape)] for name, array in arrays.items()]
+
+
 def write_arrays(path: Path, arrays: Mapping[str, np.ndarray], description: Mapping[str, Any]) -> None:
     """Store `arrays`. Readers see either the file that was there before or the whole new one."""
-    text = json.dumps({"format": FORMAT, "content": description}, sort_keys=True).encode()
+    text = json.dumps({"format": FORMAT, "layout": _layout(arrays), "content": description}).encode()
     fields = {**arrays, "_description": np.frombuffer(text, np.uint8), "_crc": np.zeros((), np.uint64)}
     layout = np.dtype([(name, a.dtype, a.shape) for name, a in fields.items()], align=True)
     assert layout.fields is not None
@@ -68,7 +73,7 @@ def read_arrays(path: Path) -> tuple[Arrays, dict[str, Any]]:
         raise
     except Exception as error:  # NumPy's header parser raises many kinds on damaged bytes
         raise DamagedFile(f"{path} is not a whole array file") from error
-    if not whole or header.get("format") != FORMAT:
+    arrays = {name: record[name][0] for name in record.dtype.names or () if not name.startswith("_")}
+    if not whole or header.get("format") != FORMAT or header.get("layout") != _layout(arrays):
         raise DamagedFile(f"{path} fails its checksum or has an unknown format")
-    names = [name for name in record.dtype.names or () if not name.startswith("_")]
-    return {name: record[name][0] for name in names}, header["content"]
+    return arrays, header["content"]

@@ -121,7 +121,7 @@ CONSTANT = Family(
     "constant",
     Network,
     (Axis("v", 0.1, 0.9, 0.75), Axis("xi", 0.05, 0.6, 0.75)),
-    (20, 20),
+    (27, 20),
     (6, 6),
     lambda v, xi: (0.05 + v**2) / (xi**1.5 * (1 - v**2)),
     _constant_calculator,

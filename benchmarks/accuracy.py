@@ -10,7 +10,7 @@ import numpy as np
 
 from cobaya_strings import Network, VOSNetwork, string_spectra
 from cobaya_strings.response.cosmology import Cosmology
-from cobaya_strings.tables.expansion import CHECKED, Expansion, Point, expansion_plan, moved
+from cobaya_strings.tables.expansion import CHECKED, Expansion, Point, expansion_plans, moved
 from cobaya_strings.tables.families import CONSTANT, VOS
 from cobaya_strings.tables.table import Table, table_plan
 from cobaya_strings.templates.spectra import TOTALS, at_every_ell, to_shape
@@ -47,9 +47,11 @@ def refined():
 
 def expanded(network, point):
     family = VOS if isinstance(network, VOSNetwork) else CONSTANT
-    expansion = Expansion.of(family, PLANCK, expansion_plan(family, 1.0, PLANCK, 3000).get(), 3000)
+    expansion = Expansion(
+        family, PLANCK, [plan.get() for plan in expansion_plans(family, 1.0, PLANCK, 3000)], 3000
+    )
     fiducial = Table.of(family, table_plan(family, 1.0, PLANCK, 3000).get(), 3000).of_totals()
-    shape = to_shape(fiducial.template(network)) + expansion.change(expansion.coefficients(network), point)
+    shape = to_shape(fiducial.template(network)) + expansion.change(expansion.samples(network), point)
     return dict(zip(TOTALS, at_every_ell(fiducial.ells, shape, 3000), strict=True))
 
 
@@ -68,7 +70,7 @@ def expansion():
     }
     corners = np.array([(1, -1, 1, -1), (-1, 1, -1, 1), (1, 1, -1, -1), (-1, -1, 1, 1)])
     points = [(name, mean + sign * size) for name, (mean, size) in boxes.items() for sign in corners]
-    points += [("edge", [*centre[:3] * np.exp(s[:3] * CHECKED), 0.15 if s[3] > 0 else 0.01]) for s in corners]
+    points += [("edge", [*centre[:3] * np.exp(s[:3] * CHECKED), 0.12 if s[3] > 0 else 0.02]) for s in corners]
     for i, (label, values) in enumerate(points):
         point = Point(*values)
         networks = NETWORKS + [VOSNetwork(0.23, 1.0)] * (i % 4 < 2)

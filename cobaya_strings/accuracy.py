@@ -3,7 +3,7 @@
 Conformal time τ is in Mpc, x = kτ, and y = k(τ0 − τ) is the argument of the Bessel functions.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 # Raise this with any change that moves a computed spectrum. It is part of every cache key, and chains
 # record it, so that stale results are rebuilt and a chain cannot be resumed with other physics.
@@ -61,7 +61,7 @@ class Accuracy:
     k_step: float = 1.4
     k_reach: float = 3.0
     # Radians of Bessel phase between quadrature points near the turning point.
-    bessel_phase_step: float = 2.3
+    bessel_phase_step: float = 2.5
     # A little further out, a step in k gets one more set of quadrature points for each of this many ℓ.
     split_ell: int = 700
     # Far from the turning point only every second, then every fourth, wavenumber is used: from these y/ℓ.
@@ -91,8 +91,8 @@ COARSE = Accuracy(
     long_multipoles=24,
     long_streaming_x=120.0,
     k_log_step=0.05,
-    k_step=1.8,
     bessel_phase_step=2.6,
     k_reach=2.0,
     thinning=(1.3, 2.5),
 )
+COARSE_LOW_ELL = replace(COARSE, k_reach=0.4)

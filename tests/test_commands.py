@@ -100,7 +100,7 @@ def test_bad_input_gets_one_line_and_no_file(tmp_path, capsys, arguments, text, 
 def test_tabulate_resumes_and_its_table_is_used(tmp_path, monkeypatch, capsys):
     from dataclasses import replace
 
-    small = replace(families.CONSTANT, table_nodes=(4, 2))
+    small = replace(families.CONSTANT, counts=(4, 2))
     monkeypatch.setitem(families.FAMILIES, "constant", small)
     monkeypatch.setattr("cobaya_strings.api.CONSTANT", small)
     monkeypatch.setenv("COBAYA_STRINGS_CACHE", str(tmp_path))

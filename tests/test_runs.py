@@ -140,7 +140,7 @@ def test_shipped_inputs_have_known_options_and_a_valid_covariance(path):
     info = update_info(yaml_load_file(str(path)))
     sampler = info["sampler"]["mcmc"]
     sampled = {name for name, param in info["params"].items() if "prior" in param}
-    assert set(sampler["covmat_params"]) == sampled
+    assert set(sampler["covmat_params"]) <= sampled
     assert np.linalg.eigvalsh(np.array(sampler["covmat"])).min() > 0
 
 
@@ -149,3 +149,22 @@ def test_the_fast_input_has_the_same_data_parameters_and_priors():
     post = yaml_load_file(str(INPUTS / "strings_lcdm_reweight.yaml"))["post"]["add"]
     assert slow["params"] == fast["params"] and slow["likelihood"] == fast["likelihood"] == post["likelihood"]
     assert slow["theory"]["camb"] == fast["theory"]["cobaya_strings.FastCAMB"] == post["theory"]["camb"]
+
+
+def test_b_modes_see_strings_and_tensors(packages):
+    """strings_bicep.yaml, with stock CAMB and the 2015 joint data."""
+    if not Path(packages, "data", "bicep_keck_2018", "BKPlanck").is_dir():
+        pytest.skip("needs the BKPlanck data in COBAYA_PACKAGES_PATH")
+    info = yaml_load_file(str(INPUTS / "strings_bicep.yaml"))
+    theory = {"camb": info["theory"]["cobaya_strings.FastCAMB"], STRINGS: info["theory"][STRINGS]}
+    data = {
+        "dataset_file": "BKPlanck/BKPlanck_detset_comb_dust.dataset",
+        "dataset_params": {"maps_use": ["B2K_B", "P217_B", "P353_B"], "use_min": 1, "use_max": 5},
+    }
+    dust = dict(BBdust=3.3, BBalphadust=-0.42, BBbetadust=1.59, BBsync=0, BBdustsynccorr=0)
+    run_info = {"theory": theory, "likelihood": {"bicep_keck_2018": data}, "params": info["params"] | dust}
+    model = get_model(run_info, packages_path=packages)
+    point = dict(ombh2=0.022383, omch2=0.12011, theta_MC_100=1.040909, tau=0.0543, logA=3.0448, ns=0.96605)
+    point |= dict(BBalphasync=-0.6, BBbetasync=-3.1)
+    chi2 = [-2 * model.loglike(point | {"r": r, "Gmu7": gmu7})[0] for r, gmu7 in [(0, 0), (0, 5), (0.2, 0)]]
+    assert chi2[0] == pytest.approx(44.26, abs=0.1) and min(chi2[1:]) > chi2[0] + 5

@@ -7,7 +7,7 @@ from measures import worst
 from cobaya_strings import Network, VOSNetwork, api, string_spectra
 from cobaya_strings.tables.families import CONSTANT, VOS
 from cobaya_strings.tables.plan import SHIPPED
-from cobaya_strings.tables.ship import LMAX, shipped_plans
+from cobaya_strings.tables.ship import shipped_plans
 
 
 def error(network):
@@ -17,16 +17,16 @@ def error(network):
 def test_exactly_the_current_tables_ship():
     """If this fails, run `python -m cobaya_strings.tables.ship`."""
     files = list(SHIPPED.iterdir())
-    assert {path.name for path in files} == {plan.shipped(LMAX).file_name for plan in shipped_plans()}
+    assert {path.name for path in files} == {plan.shipped().file_name for plan in shipped_plans()}
     assert sum(path.stat().st_size for path in files) < 10e6
 
 
 def test_nodes_of_the_tables_are_fresh():
-    assert error(Network(*CONSTANT.points(CONSTANT.table_nodes)[0, 7], 1.4)) < 1e-4
-    assert error(VOSNetwork(VOS.points(VOS.table_nodes)[2, 0, 0], 2.2)) < 1e-4
+    assert error(Network(*CONSTANT.points()[0, 7], 1.4)) < 1e-4
+    assert error(VOSNetwork(VOS.points()[2, 0, 0], 2.2)) < 1e-4
 
 
-@pytest.mark.parametrize("index", [1, 3], ids=["constant", "vos"])
+@pytest.mark.parametrize("index", [1, 2, 4], ids=["constant, low l", "constant", "vos, low l"])
 def test_a_cosmology_of_the_expansions_is_fresh(index):
     plan = shipped_plans()[index]
     fresh, shipped = plan.build_part(10), plan.find()[10]

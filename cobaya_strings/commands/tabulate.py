@@ -19,7 +19,7 @@ def run(args: argparse.Namespace) -> None:
     from ..response.cosmology import Cosmology
     from ..sources.networks import checked
     from ..storage.cache import writable_folder
-    from ..tables.expansion import expansion_plan
+    from ..tables.expansion import expansion_plans
     from ..tables.families import FAMILIES
     from ..tables.table import table_plan
 
@@ -28,13 +28,13 @@ def run(args: argparse.Namespace) -> None:
     lmax = require_integer("lmax", args.lmax, 2, LMAX_LIMIT)
     settings = FAMILIES[args.network], checked("decay", args.decay), cosmology, lmax
     plans = [] if args.only == "expansion" else [table_plan(*settings, progress=True)]
-    plans += [] if args.only == "table" else [expansion_plan(*settings)]
+    plans += [] if args.only == "table" else expansion_plans(*settings)
     for plan in plans:
         if plan.find() is not None:
-            print(f"The {plan.kind} is there already.")
+            print(f"The {plan.kind} to l = {plan.settings['lmax']} is there already.")
             continue
         if (folder := writable_folder()) is not None:
             plan.build(progress=True)
         if plan.find() is None:
             raise InputError("no cache folder can be written. Set COBAYA_STRINGS_CACHE to one that can")
-        print(f"Stored the {plan.kind} in {folder}.")
+        print(f"Stored the {plan.kind} to l = {plan.settings['lmax']} in {folder}.")

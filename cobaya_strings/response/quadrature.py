@@ -16,7 +16,7 @@ from .background import Background
 from .bessel import first_argument
 
 _FIRST_Y = 0.2
-_UNSHIFTED_UNTIL = 65.0  # below this y the wavenumbers themselves resolve the oscillation
+_RESOLVING_STEP = 2.6  # wavenumbers this close in y follow the oscillation with no shifts
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,7 @@ def multipoles(lmax: int, accuracy: Accuracy) -> np.ndarray:
         ell = ells[-1]
         # Scalar EE has acoustic peaks, 300 apart, until damping ends them near ℓ = 5000.
         step = max(min(0.22 * ell, max(70, 0.04 * ell), 125), 0.2 * (ell - 4300))
+        step = min(step, max(0.15 * ell, 0.3 * (ell - 30)))  # the reionisation bump has ripples
         ells.append(ell + max(1, round(accuracy.ell_step * step)))
     return np.array(ells)
 
@@ -60,13 +61,15 @@ def _cosine(ell: int, y: np.ndarray) -> np.ndarray:
 Points = tuple[np.ndarray, np.ndarray, np.ndarray]  # index of the wavenumber, shift, weight
 
 
-def _near_points(ell: int, grid: np.ndarray, steps: np.ndarray, end: float, accuracy: Accuracy) -> Points:
-    first = 0.985 * float(first_argument(np.array(ell) + 0.0))  # photons also scatter before the peak
-    if end < 1.4 * _UNSHIFTED_UNTIL:
-        index = np.flatnonzero((grid > first) & (grid < end))
-        return index, np.zeros(len(index)), steps[index] / grid[index]
-    fine = np.linspace(first, end, 500)
-    frequency = np.sqrt(_cosine(ell, 1.01 * fine) ** 2 + 2 * ell ** (-2 / 3))
+def _first_y(ell: int) -> float:
+    return 0.985 * float(first_argument(np.array(ell) + 0.0))  # photons also scatter before the peak
+
+
+def _near_points(ell: int, grid: np.ndarray, end: float, accuracy: Accuracy) -> Points:
+    fine = np.linspace(_first_y(ell), end, 500)
+    # That of j_ℓ, rounded off at the turning point: a kink in the spacing would spoil the trapezoid rule.
+    squared = 1 - (ell / (1.01 * fine)) ** 2
+    frequency = np.sqrt((squared + np.hypot(squared, 8 * ell ** (-2 / 3))) / 2 + ell ** (-2 / 3))
     y, step = _even_points(fine, accuracy.bessel_phase_step / frequency)
     below = np.searchsorted(grid, y) - 1
     share = np.log(y / grid[below]) / np.log(grid[below + 1] / grid[below])
@@ -109,16 +112,25 @@ def lanes(ells: np.ndarray, background: Background, accuracy: Accuracy) -> list[
     """The lanes of all ℓ, in batches, largest k first."""
     distance = background.today - background.recombination
     fine = np.geomspace(_FIRST_Y, 2e5, 20000)
-    step = (accuracy.k_step**4 + (accuracy.k_log_step * fine) ** 4) ** 0.25
+    log_step = accuracy.k_log_step * (fine + 300) / (fine + 600)  # finer where polarisation rises steeply
+    step = (accuracy.k_step**4 + (log_step * fine) ** 4) ** 0.25
+    resolved = np.interp(_RESOLVING_STEP, step, fine)
     grid, steps = _even_points(fine, step / np.hypot(1, 4 / fine))
 
     found = []
     for i, ell in enumerate(ells):
-        start = max(1.02 * ell + 4.2 * np.cbrt(ell), _UNSHIFTED_UNTIL)
+        # At low ℓ the window also comes after the turning point of reionisation.
+        start = max(
+            1.02 * ell + 4.2 * np.cbrt(ell), min(2 * ell, ell + 100), min(0.85 * resolved, resolved - 23)
+        )
         end = max(1.13 * start, start + 22)
-        index, shift, weight = _near_points(ell, grid, steps, end, accuracy)
+        if end < resolved:
+            index = np.flatnonzero((grid > _first_y(ell)) & (grid < end))
+            shift, weight = np.zeros(len(index)), steps[index] / grid[index]
+        else:
+            index, shift, weight = _near_points(ell, grid, end, accuracy)
         weight = weight * _smooth_step((end - grid[index] - shift) / (end - start))
-        found.append((2 * index + (end > 300), np.full(len(index), i), shift, weight))
+        found.append((2 * index + (ell > 300), np.full(len(index), i), shift, weight))
         last = accuracy.k_reach * 3000 * max(1, ell / 3000) ** 1.6 * distance / background.today
         index, shift, weight = _far_points(ell, grid, steps, (start, end), last, accuracy)
         found.append((2 * index, np.full(len(index), i), shift, weight))

@@ -1,7 +1,8 @@
 """The families of networks that can be tabulated, and polynomial interpolation over their parameters."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+import math
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
 from functools import cache, reduce
 from typing import Any
 
@@ -36,7 +37,7 @@ class Axis:
     power: float
 
     def _warp(self, value: float) -> float:
-        return value**self.power if self.power else float(np.log(value))
+        return value**self.power if self.power else math.log(value)
 
     def nodes(self, count: int) -> np.ndarray:
         warped = np.interp(chebyshev.chebpts2(count), (-1, 1), (self._warp(self.low), self._warp(self.high)))
@@ -48,7 +49,7 @@ class Axis:
     def weights(self, count: int, value: float) -> np.ndarray:
         """Of the nodes, for interpolation to a value within the range."""
         low, high = self._warp(self.low), self._warp(self.high)
-        angle = np.arccos(min(max(2 * (self._warp(value) - low) / (high - low) - 1, -1), 1))
+        angle = math.acos(min(max(2 * (self._warp(value) - low) / (high - low) - 1, -1), 1))
         return np.cos(np.arange(count) * angle) @ _to_chebyshev(count)
 
 
@@ -61,19 +62,18 @@ class Family:
     name: str
     network: type[AnyNetwork]
     axes: tuple[Axis, ...]
-    table_nodes: tuple[int, ...]
-    expansion_nodes: tuple[int, ...]
+    counts: tuple[int, ...]  # of the nodes on each axis
     scale: Callable[..., Any]  # roughly how the spectra vary; it is divided out before interpolation
     calculator: Callable[[float, Background, Response], Calculator]
 
-    def points(self, counts: Sequence[int]) -> np.ndarray:
+    def points(self) -> np.ndarray:
         """The nodes, as (first axis, the other axes, parameter)."""
-        grids = np.meshgrid(*map(Axis.nodes, self.axes, counts), indexing="ij")
-        return np.stack(grids, axis=-1).reshape(counts[0], -1, len(counts))
+        grids = np.meshgrid(*map(Axis.nodes, self.axes, self.counts), indexing="ij")
+        return np.stack(grids, axis=-1).reshape(self.counts[0], -1, len(self.axes))
 
-    def description(self, counts: Sequence[int]) -> dict[str, Any]:
-        """What a table with these numbers of nodes records of the family."""
-        return {"network": self.name, "axes": list(map(asdict, self.axes)), "nodes": list(counts)}
+    def description(self) -> dict[str, Any]:
+        """What a table records of the family."""
+        return {"network": self.name, "axes": list(map(asdict, self.axes)), "nodes": list(self.counts)}
 
     def covers(self, network: AnyNetwork) -> bool:
         values = [getattr(network, axis.name) for axis in self.axes]
@@ -87,10 +87,10 @@ class Family:
     def scaled(self, calculator: Calculator, points: np.ndarray) -> np.ndarray:
         return (calculator(points) / self.scale(*points.T)[:, None, None, None]).astype(np.float32)
 
-    def interpolate(self, table: np.ndarray, counts: Sequence[int], network: AnyNetwork) -> np.ndarray:
+    def interpolate(self, table: np.ndarray, network: AnyNetwork) -> np.ndarray:
         """From `scaled` values (node, term, ...) to those of the nearest network that the family covers."""
         values = [axis.clip(getattr(network, axis.name)) for axis in self.axes]
-        weights = [*map(Axis.weights, self.axes, counts, values), alpha_weights(network.alpha)]
+        weights = [*map(Axis.weights, self.axes, self.counts, values), alpha_weights(network.alpha)]
         flat = reduce(np.multiply.outer, weights).ravel() * self.scale(*values)
         return (flat.astype(np.float32) @ table.reshape(len(flat), -1)).reshape(table.shape[2:]).astype(float)
 
@@ -122,11 +122,14 @@ CONSTANT = Family(
     Network,
     (Axis("v", 0.1, 0.9, 0.75), Axis("xi", 0.05, 0.6, 0.75)),
     (27, 20),
-    (6, 6),
     lambda v, xi: (0.05 + v**2) / (xi**1.5 * (1 - v**2)),
     _constant_calculator,
 )
-VOS = Family(
-    "vos", VOSNetwork, (Axis("c_loop", 0.1, 1.0, 0),), (7,), (3,), lambda c: c**-1.5, _vos_calculator
-)
+VOS = Family("vos", VOSNetwork, (Axis("c_loop", 0.1, 1.0, 0),), (7,), lambda c: c**-1.5, _vos_calculator)
 FAMILIES = {family.name: family for family in (CONSTANT, VOS)}
+
+# The same ranges with fewer nodes, for the ratios between cosmologies.
+SPARSE = {
+    "constant": replace(CONSTANT, axes=(Axis("v", 0.1, 0.9, 0.5), Axis("xi", 0.05, 0.6, 0)), counts=(7, 6)),
+    "vos": replace(VOS, counts=(3,)),
+}

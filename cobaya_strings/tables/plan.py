@@ -35,9 +35,9 @@ class Plan:
 
         return [part(i) for i in range(self.part_count)]
 
-    def shipped(self, lmax: int) -> Entry:
+    def shipped(self, lmax: int | None = None) -> Entry:
         """The entry's name in the package, where it serves every version of CAMB."""
-        return Entry(self.kind, self._key(camb=None, lmax=lmax), dict)
+        return Entry(self.kind, self._key(camb=None, lmax=lmax or self.settings["lmax"]), dict)
 
     def find(self) -> np.ndarray | None:
         """The values, shipped or cached, to this lmax or a larger one."""

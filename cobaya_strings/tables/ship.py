@@ -2,7 +2,7 @@
 
 from ..response.cosmology import Cosmology
 from ..storage.arrays import write_arrays
-from .expansion import expansion_plan
+from .expansion import expansion_plans
 from .families import FAMILIES
 from .plan import SHIPPED, Plan
 from .table import table_plan
@@ -11,12 +11,12 @@ LMAX = 3000
 
 
 def shipped_plans() -> list[Plan]:
-    plans = (table_plan, expansion_plan)
-    return [plan(family, 1.0, Cosmology.of(), LMAX) for family in FAMILIES.values() for plan in plans]
+    settings = [(family, 1.0, Cosmology.of(), LMAX) for family in FAMILIES.values()]
+    return [plan for given in settings for plan in (table_plan(*given), *expansion_plans(*given))]
 
 
 def main() -> None:
-    built = [(plan.shipped(LMAX), plan.build(progress=True)) for plan in shipped_plans()]
+    built = [(plan.shipped(), plan.build(progress=True)) for plan in shipped_plans()]
     SHIPPED.mkdir(exist_ok=True)
     for old in SHIPPED.glob("*.npy"):
         old.unlink()

@@ -16,14 +16,14 @@ from .plan import Plan
 
 
 def table_plan(family: Family, decay: float, cosmology: Cosmology, lmax: int, progress: bool = False) -> Plan:
-    points = family.points(family.table_nodes)
+    points = family.points()
 
     @cache
     def calculator() -> Calculator:
         response = stored_response(cosmology, lmax_tier(lmax), DEFAULT, progress)
         return family.calculator(decay, cosmology.background, response)
 
-    key = settings(cosmology, lmax, DEFAULT) | {"decay": decay} | family.description(family.table_nodes)
+    key = settings(cosmology, lmax, DEFAULT) | {"decay": decay} | family.description()
     return Plan("table", key, len(points), lambda i: family.scaled(calculator(), points[i]))
 
 
@@ -48,4 +48,4 @@ class Table:
     def template(self, network: AnyNetwork) -> np.ndarray:
         """D_ℓ for Gμ = 1 as (column, ℓ), for a network that the family covers."""
         assert self.family.covers(network)
-        return self.family.interpolate(self.values, self.family.table_nodes, network)
+        return self.family.interpolate(self.values, network)

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
+from scipy.sparse import csr_array
 
 from ..errors import InputError
 from .contraction import COLUMNS
@@ -34,18 +35,21 @@ def to_shape(spectra: np.ndarray) -> np.ndarray:
 
 
 @lru_cache(maxsize=4)
-def _spline_matrix(ells: tuple[int, ...], lmax: int) -> np.ndarray:
+def _spline(ells: tuple[int, ...], lmax: int) -> tuple[np.ndarray, csr_array]:
+    """The matrices from values to the coefficients of a quintic spline in ln ℓ, and from those to every ℓ."""
     spline = make_interp_spline(np.log(ells), np.eye(len(ells)), k=5)
-    return np.ascontiguousarray(spline(np.log(np.arange(2, lmax + 1))).T)
+    wanted = np.log(np.maximum(np.arange(lmax + 1), 2))
+    return spline.c, spline.design_matrix(wanted, spline.t, spline.k)
 
 
 def at_every_ell(ells: np.ndarray, shape: np.ndarray, lmax: int) -> np.ndarray:
     """D_ℓ for ℓ = 0 to lmax, from `to_shape` of the spectra at `ells`."""
-    cross, T, E = _CROSSES[len(shape)]
-    smooth = shape @ _spline_matrix(tuple(ells.tolist()), lmax)
-    spectra = np.zeros((len(shape), lmax + 1))
-    np.exp(smooth, out=spectra[:, 2:])
-    spectra[cross, 2:] = smooth[cross] * np.sqrt(spectra[T, 2:] * spectra[E, 2:])
+    to_coefficients, to_ells = _spline(tuple(ells.tolist()), lmax)
+    spectra = (to_ells @ (to_coefficients @ shape.T)).T.copy()
+    for cross, T, E in zip(*_CROSSES[len(shape)], strict=True):  # TT to BB come just before their TE
+        np.exp(spectra[T:cross], out=spectra[T:cross])
+        spectra[cross] *= np.sqrt(spectra[T] * spectra[E])
+    spectra[:, :2] = 0
     return spectra
 
 

@@ -15,7 +15,7 @@ from ..response.cosmology import require_modelled
 from ..response.response import Response, compute_response
 from ..response.stored import lmax_tier, response_entry, stored_response
 from ..sources.networks import AnyNetwork
-from ..tables.expansion import Expansion, expansion_plan
+from ..tables.expansion import Expansion, expansion_plans
 from ..tables.plan import Plan
 from ..tables.table import Table, table_plan
 from ..templates.direct import direct_template
@@ -27,12 +27,12 @@ from .reporting import Warnings, stopping
 
 @dataclass(frozen=True, eq=False)
 class Template:
-    """`to_shape` of the total spectra for Gμ = 1, in μK² at `T_cmb`, and the expansion's coefficients."""
+    """`to_shape` of the total spectra for Gμ = 1, in μK² at `T_cmb`, and the expansion's samples."""
 
     ells: np.ndarray
     shape: np.ndarray
     T_cmb: float
-    coefficients: np.ndarray | None
+    samples: list[np.ndarray] | None
 
 
 class _Helper(HelperTheory):
@@ -113,8 +113,8 @@ class TemplateHelper(_Helper):
         else:
             self._share_response()
         if options.cosmology == "expanded":
-            values = self._values(expansion_plan(family, options.decay, fiducial, tier))
-            self.expansion = Expansion.of(family, fiducial, values, tier)
+            values = [self._values(plan) for plan in expansion_plans(family, options.decay, fiducial, tier)]
+            self.expansion = Expansion(family, fiducial, values, tier)
         self._prepared_tier = tier
 
     def _share_response(self) -> None:
@@ -153,8 +153,8 @@ class TemplateHelper(_Helper):
                 direct_template(network._history(background), network.alpha, options.modes, response)
             )
         assert background is not None
-        coefficients = self.expansion.coefficients(network) if self.expansion else None
-        return Template(ells, to_shape(spectra), background.T_cmb, coefficients)
+        samples = self.expansion.samples(network) if self.expansion else None
+        return Template(ells, to_shape(spectra), background.T_cmb, samples)
 
     def calculate(self, state: dict[str, Any], want_derived: bool = True, **params: float) -> None:
         with stopping(self.log):

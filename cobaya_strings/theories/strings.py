@@ -143,7 +143,7 @@ class Strings(Theory):
         point = self._point() if expansion else None
         if not self._last_spectra or self._last_spectra[0] != (template, point):
             shape = template.shape
-            if expansion and point and template.coefficients is not None:
+            if expansion and point and template.samples is not None:
                 if outside := expansion.unchecked(point):
                     self._warnings.once(
                         "unchecked",
@@ -151,7 +151,7 @@ class Strings(Theory):
                         f"checked, at {point}. If the posterior lies there, move `fiducial` or "
                         "use `cosmology: exact`.",
                     )
-                shape = shape + expansion.change(template.coefficients, point)
+                shape = shape + expansion.change(template.samples, point)
             spectra = at_every_ell(template.ells, shape, int(template.ells[-1])) / (1e6 * template.T_cmb) ** 2
             self._last_spectra = (template, point), spectra
         return self._last_spectra[1]

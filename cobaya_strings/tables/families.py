@@ -125,11 +125,11 @@ CONSTANT = Family(
     lambda v, xi: (0.05 + v**2) / (xi**1.5 * (1 - v**2)),
     _constant_calculator,
 )
-VOS = Family("vos", VOSNetwork, (Axis("c_loop", 0.1, 1.0, 0),), (7,), lambda c: c**-1.5, _vos_calculator)
+VOS = Family("vos", VOSNetwork, (Axis("c_loop", 0.1, 1.0, 0.75),), (14,), lambda c: c**-1.5, _vos_calculator)
 FAMILIES = {family.name: family for family in (CONSTANT, VOS)}
 
 # The same ranges with fewer nodes, for the ratios between cosmologies.
 SPARSE = {
     "constant": replace(CONSTANT, axes=(Axis("v", 0.1, 0.9, 0.5), Axis("xi", 0.05, 0.6, 0)), counts=(7, 6)),
-    "vos": replace(VOS, counts=(3,)),
+    "vos": replace(VOS, axes=(Axis("c_loop", 0.1, 1.0, 0),), counts=(5,)),
 }

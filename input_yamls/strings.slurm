@@ -7,6 +7,7 @@
 #SBATCH --mem-per-cpu=1G
 #SBATCH --time=24:00:00
 set -euo pipefail
+input="${1:?give the input YAML file}"
 
 export OMP_NUM_THREADS="${SLURM_CPUS_PER_TASK:-1}"
 # A folder that every node sees, so that each cached item is built once.
@@ -21,4 +22,16 @@ from mpi4py import MPI
 if MPI.COMM_WORLD.size != int(os.environ["SLURM_NTASKS"]):
     raise SystemExit("mpi4py does not see the tasks of srun. Build it against the MPI of this cluster.")'
 
-srun --cpus-per-task="$OMP_NUM_THREADS" cobaya-run "${1:?give the input YAML file}" --resume
+# Cobaya then marks a running chain with a file, which a killed run leaves behind to block the next.
+marker="$(COBAYA_NOMPI=1 python -c '
+import sys
+from cobaya.output import OutputReadOnly
+from cobaya.yaml import yaml_load_file
+print(OutputReadOnly(yaml_load_file(sys.argv[1])["output"]).file_input + ".locked")' "$input")"
+if [ -e "$marker" ]; then
+    echo "Another job is writing this chain. If none is, delete $marker" >&2
+    exit 1
+fi
+trap 'rm -f -- "$marker"' EXIT
+
+srun --cpus-per-task="$OMP_NUM_THREADS" cobaya-run "$input" --resume

@@ -78,5 +78,12 @@ sampler:
     proposal_scale: 1.9
     oversample_power: 0.2
     learn_every: 80d
+    # The proposal covariance, from a converged chain. Parameters that you fix are left out of it.
+    covmat_params: [tau, logA, r, Gmu7]
+    covmat:
+      - [2.916e-06, 5.230e-06, -1.328e-08, -1.892e-05]
+      - [5.230e-06, 1.193e-05, -3.207e-08, -7.256e-05]
+      - [-1.328e-08, -3.207e-08, 1.587e-08, -4.599e-07]
+      - [-1.892e-05, -7.256e-05, -4.599e-07, 3.464e-03]
 
 output: chains/strings_litebird

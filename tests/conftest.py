@@ -3,12 +3,17 @@ from pathlib import Path
 
 import pytest
 
+WORKER = "PYTEST_XDIST_WORKER" in os.environ
+if WORKER:
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+
 
 @pytest.fixture(scope="session", autouse=True)
 def shared_cache(tmp_path_factory):
     """One cache for the whole run, and never the user's own. STRINGS_TEST_CACHE keeps it between runs."""
     with pytest.MonkeyPatch.context() as patch:
-        folder = os.environ.get("STRINGS_TEST_CACHE") or tmp_path_factory.mktemp("cache")
+        base = tmp_path_factory.getbasetemp()
+        folder = os.environ.get("STRINGS_TEST_CACHE") or (base.parent if WORKER else base) / "cache"
         patch.setenv("COBAYA_STRINGS_CACHE", str(folder))
         yield Path(folder)
 

@@ -53,20 +53,16 @@ def test_evolving_networks(point):
     assert not failures(string_spectra(VOSNetwork(*point), modes="all", cosmology=CMBACT), EVOLVING, point)
 
 
-class TestSlowDecay:
+@pytest.fixture(scope="module")
+def slow_decay_failures():
     point = (0.57, 1.5, 0.5)
+    return failures(string_spectra(VOSNetwork(*point), modes="all", cosmology=CMBACT), EVOLVING, point)
 
-    @pytest.fixture(scope="class")
-    def spectra(self):
-        return string_spectra(VOSNetwork(*self.point), modes="all", cosmology=CMBACT)
 
-    def test_vectors_and_scalar_polarisation(self, spectra):
-        assert not {"TT_v", "EE_v", "BB_v", "TE_v", "EE_s", "TE_s"} & set(
-            failures(spectra, EVOLVING, self.point)
-        )
+def test_slow_decay_in_vectors_and_scalar_polarisation(slow_decay_failures):
+    assert not {"TT_v", "EE_v", "BB_v", "TE_v", "EE_s", "TE_s"} & set(slow_decay_failures)
 
-    @pytest.mark.xfail(
-        strict=True, reason="the table's tensors are up to 5% above ours: see docs/accuracy.md"
-    )
-    def test_every_column(self, spectra):
-        assert not failures(spectra, EVOLVING, self.point)
+
+@pytest.mark.xfail(strict=True, reason="the table's tensors are up to 5% above ours: see docs/accuracy.md")
+def test_slow_decay_in_every_column(slow_decay_failures):
+    assert not slow_decay_failures

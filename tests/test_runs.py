@@ -1,6 +1,7 @@
 """Whole runs of `cobaya-run`: under MPI, killed and resumed, and the shipped input files."""
 
 import os
+import shlex
 import shutil
 import signal
 import subprocess
@@ -63,24 +64,27 @@ def run_until(command, paths, count, environment):
     return log.read_text()
 
 
-def test_mpi_on_a_cold_cache_then_kill_and_resume(tmp_path):
+def test_the_slurm_script_under_mpi_on_a_cold_cache_then_kill_and_resume(tmp_path):
     pytest.importorskip("mpi4py", reason="needs the mpi extra")
     if not (mpirun := shutil.which("mpirun", path=TOOLS) or shutil.which("mpirun")):
         pytest.skip("needs mpirun")
     (tmp_path / "run.yaml").write_text(yaml.safe_dump(small_run(tmp_path, n_modes=16)))
     (tmp_path / "home").write_text("not a folder, so nothing can be written under it")
+    (tmp_path / "srun").write_text(f'#!/bin/sh\nshift\nexec {shlex.quote(mpirun)} -n "$SLURM_NTASKS" "$@"\n')
+    (tmp_path / "srun").chmod(0o755)
     environment = os.environ | {
         "COBAYA_STRINGS_CACHE": str(tmp_path / "cache"),
         "HOME": str(tmp_path / "home"),
+        "PATH": os.pathsep.join([str(tmp_path), str(TOOLS), os.environ["PATH"]]),
+        "SLURM_NTASKS": "2",
     }
-    environment |= {"OMP_NUM_THREADS": "1", "COBAYA_USE_FILE_LOCKING": "false"}
-    command = [mpirun, "-n", "2", TOOLS / "cobaya-run", tmp_path / "run.yaml"]
+    command = ["bash", INPUTS / "strings.slurm", tmp_path / "run.yaml"]
     chains = [tmp_path / f"chain.{n}.txt" for n in (1, 2)]
 
     run_until(command, chains, 200, environment)
     (response,) = (tmp_path / "cache").iterdir()
     before, built = [np.loadtxt(path) for path in chains], response.stat().st_mtime
-    log = run_until([*command, "--resume"], chains, max(map(len, before)) + 200, environment)
+    log = run_until(command, chains, max(map(len, before)) + 200, environment)
 
     assert "Resuming" in log and response.stat().st_mtime == built
     assert all(
@@ -88,6 +92,10 @@ def test_mpi_on_a_cold_cache_then_kill_and_resume(tmp_path):
     )
     samples = getdist.loadMCSamples(str(tmp_path / "chain"))
     assert samples.getParamNames().parWithName("f10").label == "f_{10}" and 0 < samples.mean("f10") < 0.1
+
+    (marker := tmp_path / "chain.input.yaml.locked").touch(exist_ok=False)
+    second = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert second.returncode == 1 and "Another job" in second.stderr and marker.exists()
 
 
 def test_resuming_with_other_physics_is_refused(tmp_path, monkeypatch):

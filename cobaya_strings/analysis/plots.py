@@ -22,7 +22,7 @@ _BLUE, _ORANGE = "#0072b2", "#d55e00"
 _SYMBOLS = {"Gmu": r"G\mu", "f10": "f_{10}"}
 _NETWORK_SYMBOLS = dict(zip(NETWORK, ("v", r"\xi", r"\alpha", r"\tilde{c}"), strict=True))
 _MAX_TRIANGLE = 12  # parameters; the amplitude and the network come first
-_FLOOR = 1e-7  # of each panel's peak
+_FLOOR = 1e-9  # of each panel's peak
 
 
 @dataclass(frozen=True)

@@ -148,8 +148,8 @@ class Strings(Theory):
                     self._warnings.once(
                         "unchecked",
                         f"{', '.join(outside)} left the range where the expansion of the string spectra was "
-                        f"checked, at {point}. If the posterior lies there, move `fiducial` or "
-                        "use `cosmology: exact`.",
+                        f"checked, at {point}. That is harmless for a rejected proposal. If the posterior "
+                        "lies there, move `fiducial` or use `cosmology: exact`.",
                     )
                 shape = shape + expansion.change(template.samples, point)
             spectra = at_every_ell(template.ells, shape, int(template.ells[-1])) / (1e6 * template.T_cmb) ** 2

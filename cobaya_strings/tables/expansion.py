@@ -93,7 +93,7 @@ class _Polynomial:
 
         def part(i: int) -> np.ndarray:
             offsets, tau = stencil[i][0] * _STEPS, stencil[i][1]
-            point = Point(*centre[:3] * np.exp(offsets), tau / np.exp(offsets @ _RIPPLE_POWERS))
+            point = Point._make([*centre[:3] * np.exp(offsets), tau / np.exp(offsets @ _RIPPLE_POWERS)])
             background = moved(fiducial, point).background
             response = Response.from_arrays(compute_response(background, lmax_tier(lmax), accuracy), accuracy)
             points = family.points().reshape(-1, len(family.axes))

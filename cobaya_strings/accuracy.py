@@ -95,4 +95,4 @@ COARSE = Accuracy(
     k_reach=2.0,
     thinning=(1.3, 2.5),
 )
-COARSE_LOW_ELL = replace(COARSE, k_reach=0.4)
+COARSE_LOW_ELL = replace(COARSE, k_reach=0.4, evolution_step=0.5)

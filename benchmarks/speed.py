@@ -1,6 +1,6 @@
 """Prints the costs of the string spectra as ratios to one CAMB call, all measured in this run.
 
-python benchmarks/speed.py [--high-ell]
+python benchmarks/speed.py [--long]
 """
 
 import os
@@ -8,6 +8,7 @@ import os
 os.environ["OMP_NUM_THREADS"] = "1"
 
 import argparse
+import resource
 import statistics
 import subprocess
 import sys
@@ -72,19 +73,32 @@ def sample():
         model.loglike(POINT | {"string_v": 0.6 + 0.01 * i, "omch2": 0.12 + 1e-4 * (i // 2)})
 
 
-def main(high_ell):
+def memory_growth(model):
+    """Of the peak, in MB, over 100,000 steps in the amplitude and the network."""
+    random, peaks = np.random.default_rng(0), []
+    for count in (1000, 100_000):
+        for _ in range(count):
+            model.loglike(
+                POINT | {name: random.uniform(0.1, 0.6) for name in ("Gmu7", "string_v", "string_xi")}
+            )
+        peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3)
+    return peaks[1] - peaks[0]
+
+
+def main(long):
     # A child's peak memory counts its parent's at the start, so the processes come first.
     with tempfile.TemporaryDirectory() as code:
         first, later = (new_cosmology("--lmax", "10", NUMBA_CACHE_DIR=code)[0] for _ in range(2))
         one, two = (new_cosmology("--modes", "256", NUMBA_CACHE_DIR=code, OMP_NUM_THREADS=n) for n in "12")
         growth = {
             lmax: new_cosmology("--lmax", str(lmax), NUMBA_CACHE_DIR=code)
-            for lmax in ((1500, 5000, 10000) if high_ell else ())
+            for lmax in ((1500, 5000, 10000) if long else ())
         }
     memory = process([sys.executable, __file__, "--sample"])[2]
 
     model = planck_model(interpolate=True)
     unit = cpu_time(lambda i: model.loglike(POINT | {"omch2": 0.12 + 1e-4 * i}), 5)
+    leak = memory_growth(model) if long else None
     string_spectra(Network())
     costs = {
         "New cosmology: `spectra --modes 256`, whole process": one[0],
@@ -109,12 +123,14 @@ def main(high_ell):
         print(f"| New cosmology to ℓ = {lmax} ({peak:.1f} GB) | {cost / unit:.1f} | {cost:.0f} |")
     print(f"\nSpeed-up on two threads, new cosmology: {one[1] / two[1]:.2f}")
     print(f"Peak memory of a sampling process with 256 modes: {memory:.2f} GB")
+    if long:
+        print(f"Growth in memory over 100,000 steps from the table: {leak:.1f} MB")
     print(f"First-use compilation: {first - later:.0f} s")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--high-ell", action="store_true", help="also measure the growth with lmax")
+    parser.add_argument("--long", action="store_true", help="also measure high lmax and 100,000 steps")
     parser.add_argument("--sample", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
-    sample() if arguments.sample else main(arguments.high_ell)
+    sample() if arguments.sample else main(arguments.long)

@@ -134,6 +134,15 @@ def test_the_expansion_follows_the_cosmology(point, rows, tolerance):
     assert np.abs(found / wanted - 1).max() < tolerance
 
 
+def test_the_expansion_follows_a_vos_networks_reionisation_bump():
+    point = {"ombh2": 0.02312, "omch2": 0.114, "H0": 70.3, "tau": 0.018}
+    built = model(
+        point | {"Gmu": 1e-7}, {"network": "vos"}, network={"string_c_loop": 0.23, "string_alpha": 1}
+    )
+    wanted = expected(VOSNetwork(0.23, 1), modes="all", cosmology=PLANCK_2018 | point)
+    assert np.abs(strings(built)[:3, 2:81] / wanted[:3, 2:] - 1).max() < 0.01
+
+
 def test_each_warning_is_given_once(warnings):
     built = model({"Gmu": 1e-7, "omch2": FREE, "string_v": FREE, "nnu": {"prior": {"min": 2, "max": 4}}})
     for v, omch2 in (0.92, 0.16), (0.93, 0.17):

@@ -11,6 +11,8 @@ post:
   skip: 0.3
   thin: 400
   remove:
+    params:
+      sigma8:
     theory:
       cobaya_strings.FastCAMB:
     likelihood: &planck
@@ -19,6 +21,9 @@ post:
       planck_2018_lowl.EE:
       planck_2018_lensing.native:
   add:
+    params:
+      sigma8:  # asking for it changes CAMB's sampling, and so χ² by about 0.1; the chain asked too
+        latex: \sigma_8
     theory:
       camb:
         extra_args:

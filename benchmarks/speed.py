@@ -89,7 +89,8 @@ def main(long):
     # A child's peak memory counts its parent's at the start, so the processes come first.
     with tempfile.TemporaryDirectory() as code:
         first, later = (new_cosmology("--lmax", "10", NUMBA_CACHE_DIR=code)[0] for _ in range(2))
-        one, two = (new_cosmology("--modes", "256", NUMBA_CACHE_DIR=code, OMP_NUM_THREADS=n) for n in "12")
+        runs = [new_cosmology("--modes", "256", NUMBA_CACHE_DIR=code, OMP_NUM_THREADS=n) for n in "121212"]
+        one, two = np.median(runs[::2], axis=0), np.median(runs[1::2], axis=0)
         growth = {
             lmax: new_cosmology("--lmax", str(lmax), NUMBA_CACHE_DIR=code)
             for lmax in ((1500, 5000, 10000) if long else ())
@@ -106,7 +107,10 @@ def main(long):
         "New (v, ξ, α), all modes": cpu_time(
             lambda i: string_spectra(Network(0.6 + 0.02 * i), modes="all"), 3
         ),
-        "New (v, ξ, α) from the table, a whole Cobaya step": cpu_time(
+        "New (v, ξ, α) from the table": cpu_time(
+            lambda i: string_spectra(Network(0.2 + 1e-3 * i), interpolate=True), 500
+        ),
+        "The same as a whole Cobaya step, with the expansion": cpu_time(
             lambda i: model.loglike(POINT | {"string_v": 0.2 + 1e-3 * i}), 500
         ),
         "New c̃, 256 modes": cpu_time(lambda i: string_spectra(VOSNetwork()), 1),
@@ -121,7 +125,8 @@ def main(long):
         print("|", " | ".join([name, *shown]), "|")
     for lmax, (cost, _, peak) in growth.items():
         print(f"| New cosmology to ℓ = {lmax} ({peak:.1f} GB) | {cost / unit:.1f} | {cost:.0f} |")
-    print(f"\nSpeed-up on two threads, new cosmology: {one[1] / two[1]:.2f}")
+    print(f"\nPeak memory of a new cosmology: {one[2]:.1f} GB")
+    print(f"Speed-up on two threads, new cosmology: {one[1] / two[1]:.2f}")
     print(f"Peak memory of a sampling process with 256 modes: {memory:.2f} GB")
     if long:
         print(f"Growth in memory over 100,000 steps from the table: {leak:.1f} MB")

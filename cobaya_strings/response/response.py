@@ -55,12 +55,17 @@ class Response:
 
 def _join(solved: list[list[Solution]]) -> np.ndarray:
     """All responses in one array. `solved` is emptied on the way, so that they are never held twice."""
-    size = sum(s.temperature.size + s.polarisation.size for three in solved for s in three)
-    values, start = np.empty(size, np.float32), 0
-    while solved:
-        for solution in solved.pop(0):
-            for part in (solution.temperature, solution.polarisation):
-                values[start : (start := start + part.size)] = part.ravel()
+    starts = np.cumsum(
+        [0, *(sum(s.temperature.size + s.polarisation.size for s in three) for three in solved)]
+    )
+    values = np.empty(starts[-1], np.float32)
+
+    def move(i: int) -> None:
+        parts = [part.ravel() for s in solved[i] for part in (s.temperature, s.polarisation)]
+        np.concatenate(parts, out=values[starts[i] : starts[i + 1]])
+        solved[i].clear()
+
+    threaded_map(move, range(len(solved)))
     return values
 
 

@@ -1,12 +1,13 @@
 """The correlators as a sum of coherent sources: the weighted eigendecomposition of arXiv:1209.2461."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.linalg import eigh
 
 from ..accuracy import Accuracy
+from ..compiled import kernel
 from ..nodes import Nodes
 from .correlators import alpha_weights
 from .history import History
@@ -14,6 +15,38 @@ from .ridge import PARTS, Ridge, band, lower_block, ridge_terms
 
 GAMMA = 0.25
 _X_MIN = 1e-3
+
+
+@kernel
+def _transposed_spline(first: np.ndarray, weights: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """From (node, column) to (coefficient, column)."""
+    result = np.zeros((first[len(values) - 1] + weights.shape[1], values.shape[1]), np.float32)
+    for node in range(len(values)):
+        for n in range(weights.shape[1]):
+            row, weight = np.uint32(first[node] + n), weights[node, n]
+            for column in range(values.shape[1]):
+                result[row, column] += weight * values[node, column]
+    return result
+
+
+@dataclass(frozen=True)
+class Eigenmodes:
+    """The modes of one helicity, as splines with fewer coefficients than a response has nodes.
+
+    At each node they are the `weights` (node, n) times the coefficients from `first`. Past those they vanish.
+    """
+
+    coefficients: np.ndarray  # (coefficient, part, mode)
+    first: np.ndarray
+    weights: np.ndarray
+
+    def project(self, response: np.ndarray) -> np.ndarray:
+        """From (node × part, ...) to (mode, ...)."""
+        _, parts, count = self.coefficients.shape
+        by_node = response.reshape(len(response) // parts, -1)[: len(self.first)]
+        coarse = _transposed_spline(self.first, self.weights, by_node)
+        modes = self.coefficients[: len(coarse)].reshape(-1, count)
+        return (modes.T @ coarse.reshape(len(modes), -1)).reshape(count, *response.shape[1:])
 
 
 def _mode_nodes(history: History, count: int, x_max: float, accuracy: Accuracy) -> tuple[Nodes, int]:
@@ -32,8 +65,8 @@ def _mode_nodes(history: History, count: int, x_max: float, accuracy: Accuracy) 
 
 def eigenmodes(
     history: History, alpha: float, k: float, count: int, x_max: float, accuracy: Accuracy
-) -> list[np.ndarray]:
-    """For scalars, vectors and tensors, the leading modes up to x_max as (node × part, mode), largest first.
+) -> list[Eigenmodes]:
+    """For scalars, vectors and tensors, the leading modes up to x_max, largest first.
 
     The sum of their outer products approximates the correlator over k. The matrix that is diagonalised is
     (x1 x2)^γ √(τ1 τ2) <ΘΘ>, in the measure d ln x, with the two scalars together.
@@ -54,8 +87,12 @@ def eigenmodes(
         values, vectors = eigh(lower + lower.T, subset_by_index=leading, overwrite_a=True)
         sources = (vectors * np.sqrt(np.maximum(values, 0)) / weight[:, None])[:, ::-1]
         spline = make_interp_spline(np.arange(size), sources.reshape(size, -1), k=11)
-        at_nodes = spline.design_matrix(np.maximum(position, 0), spline.t, spline.k).astype(np.float32)
-        sources = at_nodes @ np.ascontiguousarray(spline.c, np.float32)
-        sources[position < 0] = 0
-        modes.append(sources.reshape(-1, len(values)))
+        at_nodes = spline.design_matrix(np.maximum(position, 0), spline.t, spline.k)
+        modes.append(
+            Eigenmodes(
+                np.ascontiguousarray(spline.c, np.float32).reshape(size, parts, -1),
+                at_nodes.indices[:: spline.k + 1].astype(np.int64),
+                (at_nodes.data.reshape(len(position), -1) * (position >= 0)[:, None]).astype(np.float32),
+            )
+        )
     return modes

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..response.response import Batch
+from ..sources.eigenmodes import Eigenmodes
 from ..sources.ridge import PARTS, Ridge, lower_block
 
 # The eleven spectra, and where each helicity's TT, EE, BB and TE go among them (scalars have no BB).
@@ -50,15 +51,11 @@ def full_form(ridge: Ridge, bands: np.ndarray, m: int) -> Form:
     return form
 
 
-def mode_form(modes: np.ndarray) -> Form:
-    """The form of a sum of coherent sources, given as (node × part, mode). They are zero past their end."""
-
-    def project(response: np.ndarray) -> np.ndarray:
-        rows = min(len(response), len(modes))
-        return (modes[:rows].T @ response[:rows].reshape(rows, -1)).reshape(-1, *response.shape[1:])
+def mode_form(modes: Eigenmodes) -> Form:
+    """The form of a sum of coherent sources."""
 
     def form(batch: Batch) -> np.ndarray:
-        T, P = project(batch.temperature), project(batch.polarisation)
+        T, P = modes.project(batch.temperature), modes.project(batch.polarisation)
         return np.vstack([_dot(T, T), _dot(P, P), _dot(T, P[:, 0])])
 
     return form

@@ -12,7 +12,7 @@ from ..errors import InputError, require_integer
 from ..nodes import Nodes
 from ..response.response import Response
 from ..sources.correlators import alpha_weights
-from ..sources.eigenmodes import eigenmodes
+from ..sources.eigenmodes import Eigenmodes, eigenmodes
 from ..sources.history import History
 from ..sources.ridge import Ridge, band, ridge_terms
 from ..threads import threaded_map
@@ -86,7 +86,7 @@ def untruncated(
 @lru_cache(maxsize=4)
 def _scaling_modes(
     v: float, xi: float, alpha: float, decay: float, count: int, accuracy: Accuracy
-) -> list[np.ndarray]:
+) -> list[Eigenmodes]:
     """The eigenmodes of a constant network, which serve every k and every cosmology."""
     return eigenmodes(History.constant(v, xi, decay), alpha, 1.0, count, accuracy.mode_range, accuracy)
 

@@ -84,6 +84,8 @@ def test_a_cosmology_file_reads_the_same_however_it_was_saved(tmp_path, encoding
         ("--cosmology c.yaml", "H0: 70\nomk: 0.02", "omk"),
         ("--cosmology c.yaml", "H0: 70\nhubble: 3", "hubble"),
         ("--cosmology c.yaml", "H0: .nan", "H0"),
+        ("--cosmology c.yaml", "H0: 70\nnum_massive_neutrinos:", "num_massive_neutrinos has no value"),
+        ("--cosmology c.yaml", "H0: 70\x01", "plain text in UTF-8"),
         ("--cosmology c.yaml --output c.yaml", "H0: 70", "different files"),
     ],
 )

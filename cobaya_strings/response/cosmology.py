@@ -42,6 +42,7 @@ _NUMBERS = {*_RANGES, "omk", "w", "wa", "meffsterile", "standard_neutrino_neff"}
 _INFLATION = {"lmax", "Alens", "lens_potential_accuracy", "halofit_version", "WantTensors"}
 _INFLATION |= set(signature(camb.initialpower.InitialPowerLaw.set_params).parameters) - {"self"}
 _SIZES = ("H0", "cosmomc_theta", "thetastar")
+_OPTIONAL = {*_SIZES, "YHe", "zrei", "deltazrei", "bbn_predictor"}  # CAMB takes None for "not given"
 
 
 class _Loader(yaml.SafeLoader):
@@ -58,6 +59,11 @@ def _read(path: Path) -> Mapping[str, Any]:
         content = yaml.load(path.read_bytes(), _Loader)  # from bytes, it detects a byte-order mark
     except OSError as error:
         raise InputError(f"cannot read the cosmology file {path}: {error.strerror}") from error
+    except yaml.reader.ReaderError as error:
+        raise InputError(
+            f"the cosmology file {path} is not valid YAML: save it as plain text in UTF-8 "
+            f"({error.reason} at position {error.position})"
+        ) from error
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(
             f"the cosmology file {path} is not valid YAML: {' '.join(str(error).split())}"
@@ -71,9 +77,13 @@ def _plain(name: str, value: Any) -> Any:
     if isinstance(value, str):
         with suppress(ValueError):
             value = float(value)  # YAML 1.1 reads 2e-9 as text
-    if name in _NUMBERS and not (value is None and name in (*_SIZES, "YHe")):
+    if value is None:
+        if name in _OPTIONAL:
+            return None
+        raise InputError(f"the cosmology's {name} has no value")
+    if name in _NUMBERS:
         return require_number(f"the cosmology's {name}", value, *_RANGES.get(name, ()))
-    if value is None or isinstance(value, bool | str):
+    if isinstance(value, bool | str):
         return value
     if isinstance(value, Integral):
         return int(value)

@@ -10,7 +10,9 @@ from ..threads import threaded_map
 from . import quadrature
 from .background import Background
 from .bessel import tabulate_bessels
-from .solve import Solution, solve
+from .solve import row_counts, solve
+
+_FIELDS = ((1, 1), (1, 2), (1, 2))  # of temperature and of polarisation, for each helicity
 
 
 @dataclass(frozen=True)
@@ -47,26 +49,10 @@ class Response:
             own = slice(lane, lane := lane + lanes)
             for m, (long, short) in enumerate(rows):
                 T = arrays["values"][start : (start := start + long * lanes)].reshape(long, lanes)
-                P = arrays["values"][start : (start := start + short * lanes * (2 if m else 1))]
+                P = arrays["values"][start : (start := start + short * lanes * _FIELDS[m][1])]
                 weight = arrays["weight"][own] * (2 if m else 1)  # two helicities
                 batches[m].append(Batch(k, arrays["ell_index"][own], weight, T, P.reshape(short, -1, lanes)))
         return cls(accuracy, arrays["ells"], batches)
-
-
-def _join(solved: list[list[Solution]]) -> np.ndarray:
-    """All responses in one array. `solved` is emptied on the way, so that they are never held twice."""
-    starts = np.cumsum(
-        [0, *(sum(s.temperature.size + s.polarisation.size for s in three) for three in solved)]
-    )
-    values = np.empty(starts[-1], np.float32)
-
-    def move(i: int) -> None:
-        parts = [part.ravel() for s in solved[i] for part in (s.temperature, s.polarisation)]
-        np.concatenate(parts, out=values[starts[i] : starts[i + 1]])
-        solved[i].clear()
-
-    threaded_map(move, range(len(solved)))
-    return values
 
 
 def compute_response(background: Background, lmax: int, accuracy: Accuracy, progress: bool = False) -> Arrays:
@@ -74,17 +60,25 @@ def compute_response(background: Background, lmax: int, accuracy: Accuracy, prog
     ells = quadrature.multipoles(lmax, accuracy)
     batches = quadrature.lanes(ells, background, accuracy)
     bessels = tabulate_bessels(ells, max(b.k * background.today + b.shift.max() for b in batches))
-    solved = threaded_map(
-        lambda lanes: solve(lanes, background, bessels, accuracy), batches, "Response" if progress else None
-    )
+    counts = np.array([len(b.shift) for b in batches])
+    rows = np.array([row_counts(b, background, ells, accuracy) for b in batches])
+    starts = np.append(0, np.cumsum(counts * np.tensordot(rows, _FIELDS)))
+    values = np.empty(starts[-1], np.float32)  # filled in place, since it is too large to hold twice
+
+    def fill(i: int) -> None:
+        solutions = solve(batches[i], background, bessels, accuracy)
+        parts = [part.ravel() for s in solutions for part in (s.temperature, s.polarisation)]
+        np.concatenate(parts, out=values[starts[i] : starts[i + 1]])
+
+    threaded_map(fill, range(len(batches)), "Response" if progress else None)
     ell_index = np.concatenate([b.ell_index for b in batches])
     to_microkelvin = (1e6 * background.T_cmb) ** 2 * ells * (ells + 1.0) / np.pi**2
     return {
         "ells": ells,
         "k": np.array([b.k for b in batches]),
-        "lanes": np.array([len(b.shift) for b in batches]),
-        "rows": np.array([[(len(s.temperature), len(s.polarisation)) for s in three] for three in solved]),
+        "lanes": counts,
+        "rows": rows,
         "ell_index": ell_index,
         "weight": np.concatenate([b.weight for b in batches]) * to_microkelvin[ell_index],
-        "values": _join(solved),
+        "values": values,
     }

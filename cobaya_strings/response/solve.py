@@ -71,6 +71,23 @@ def _ell_factors(m: int, ell: np.ndarray) -> np.ndarray:
     return np.array([c, *np.full((2, len(ell)), np.sqrt(6))])
 
 
+def _times(
+    lanes: Lanes, background: Background, ells: np.ndarray, accuracy: Accuracy
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """`_time_steps` for these lanes, and the step at which radiation is dropped."""
+    k, ell = lanes.k, ells[lanes.ell_index].astype(float)
+    last = np.max(k * background.today + lanes.shift - bessel.first_argument(ell))
+    x, weights = _time_steps(k, max(last, k * background.recombination), background, accuracy)
+    streaming_x = accuracy.long_streaming_x if k < accuracy.reionisation_k else accuracy.streaming_x
+    return x, weights, min(int(np.searchsorted(x, max(k * accuracy.streaming_time, streaming_x))), len(x) - 1)
+
+
+def row_counts(lanes: Lanes, background: Background, ells: np.ndarray, accuracy: Accuracy) -> np.ndarray:
+    """The rows that `solve` will give: (helicity, temperature or polarisation)."""
+    x, _, switch = _times(lanes, background, ells, accuracy)
+    return np.outer([2, 1, 1], Nodes.of(accuracy).stencils(x[[-1, switch]])[0] + STENCIL)
+
+
 def solve(
     lanes: Lanes, background: Background, bessels: bessel.BesselTable, accuracy: Accuracy
 ) -> list[Solution]:
@@ -79,17 +96,12 @@ def solve(
     padding = (0, -count % VECTOR)
     shift, ell_index = np.pad(lanes.shift, padding, "edge"), np.pad(lanes.ell_index, padding, "edge")
     ell = bessels.ells[ell_index].astype(float)
-    x_today = k * background.today
-    x_end = max(np.max(x_today + shift - bessel.first_argument(ell)), k * background.recombination)
-    x, weights = _time_steps(k, x_end, background, accuracy)
+    x, weights, switch = _times(lanes, background, bessels.ells, accuracy)
 
     first_node, node_weights = Nodes.of(accuracy).stencils(x)
     node_weights *= weights[:, None, None]
 
-    long = k < accuracy.reionisation_k
-    streaming_x = accuracy.long_streaming_x if long else accuracy.streaming_x
-    switch = min(int(np.searchsorted(x, max(k * accuracy.streaming_time, streaming_x))), len(x) - 1)
-    long = long and x[switch] > accuracy.multipoles
+    long = k < accuracy.reionisation_k and x[switch] > accuracy.multipoles
     radiation = Radiation(
         accuracy.long_multipoles if long else accuracy.multipoles,
         accuracy.multipoles,
@@ -100,7 +112,7 @@ def solve(
         background.table,
         (log_times[0] + np.log(k), (log_times[-1] - log_times[0]) / (len(log_times) - 1)),
         k ** -np.array(list(QUANTITIES.values()), float),
-        x_today,
+        k * background.today,
         shift,
         ell_index.astype(np.uint32),
         (ell * (ell + 1)).astype(np.float32),

@@ -1,5 +1,5 @@
 # ΛCDM and cosmic strings against Planck 2018, with CAMB at every step and 256 eigenmodes.
-# It takes days on a laptop; strings_lcdm_fast.yaml samples the same posterior in minutes.
+# It takes about a day of one core; strings_lcdm_fast.yaml takes minutes, and sums all modes.
 #
 #   cobaya-install strings_lcdm.yaml --packages-path DATA --skip-global
 #   cobaya-run strings_lcdm.yaml

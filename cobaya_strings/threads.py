@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import TypeVar
@@ -38,21 +38,27 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def threaded_map(
+def threaded_results(
     function: Callable[[Item], Result], items: Sequence[Item], progress: str | None = None
-) -> list[Result]:
-    """`function` of each item, in order. `progress` labels a progress bar."""
+) -> Generator[Result, None, None]:
+    """`function` of each item, in order, while the threads work ahead. `progress` labels a progress bar."""
 
-    def collect(results: Iterable[Result]) -> list[Result]:
-        return list(tqdm(results, progress, len(items), leave=False) if progress else results)
+    def shown(results: Iterable[Result]) -> Iterable[Result]:
+        return tqdm(results, progress, len(items), leave=False) if progress else results
 
     if threading.current_thread().name.startswith(_WORKER):  # the threads are all in use already
-        return collect(map(function, items))
+        yield from shown(map(function, items))
+        return
     with _libraries().limit(limits=1, user_api="blas"):
         if thread_count() == 1 or len(items) < 2:
-            return collect(map(function, items))
+            yield from shown(map(function, items))
+            return
         pool = ThreadPoolExecutor(thread_count(), _WORKER)
         try:
-            return collect(pool.map(function, items))
+            yield from shown(pool.map(function, items))
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def threaded_map(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    return list(threaded_results(function, items))

@@ -11,7 +11,7 @@ from cobaya_strings import Network, VOSNetwork
 from cobaya_strings.accuracy import DEFAULT, Accuracy
 from cobaya_strings.response import quadrature
 from cobaya_strings.response.cosmology import Cosmology
-from cobaya_strings.response.response import Response, compute_response
+from cobaya_strings.response.response import compute_response
 from cobaya_strings.response.stored import stored_response
 from cobaya_strings.templates.direct import direct_template
 from cobaya_strings.templates.spectra import at_every_ell, to_shape, totals
@@ -34,7 +34,7 @@ MODES = dict(mode_log_step=0.04, mode_phase_step=1.6, mode_reach=3, mode_range=1
 @cache
 def response(ells, accuracy=DEFAULT):
     with patch.object(quadrature, "multipoles", return_value=np.array(ells)):
-        return Response.from_arrays(compute_response(PLANCK.background, ells[-1], accuracy), accuracy)
+        return compute_response(PLANCK.background, ells[-1], accuracy)
 
 
 def shape(network, found, modes="all", **changes):

@@ -1,5 +1,6 @@
 """The cache may lose time, but never gives a wrong number or a crash."""
 
+import os
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -7,8 +8,8 @@ from multiprocessing import get_context
 import numpy as np
 import pytest
 
-from cobaya_strings.storage.arrays import read_arrays, write_arrays
-from cobaya_strings.storage.cache import Entry
+from cobaya_strings.storage.arrays import Pieces, read_arrays, write_arrays
+from cobaya_strings.storage.cache import Entry, remove_abandoned
 
 VALUES = {"odd": np.arange(3, dtype=np.float32), "big": np.arange(1e5).reshape(10, -1).T, "one": np.array(7)}
 
@@ -74,6 +75,42 @@ def test_a_cache_that_cannot_be_written_falls_back(folder):
     folder.write_text("a file in the folder's place")
     builds = []
     assert right(entry(builds).get()) and right(entry(builds).get()) and builds == [1]
+
+
+def in_pieces(failures):
+    """An entry whose pieces stop halfway once for each error in `failures`."""
+
+    def make():
+        yield np.arange(4.0)
+        if failures:
+            raise failures.pop()
+        yield np.arange(4.0, 9.0)
+
+    return Entry("test", {}, lambda: {"values": Pieces(np.dtype(np.float32), (9,), make)})
+
+
+@pytest.mark.parametrize("full_folders", [0, 1, 2])
+def test_pieces_are_joined_even_if_the_disks_fill_up(tmp_path, full_folders):
+    arrays = in_pieces([OSError(28, "No space left on device")] * full_folders).get()
+    assert arrays["values"].tolist() == list(range(9))
+    assert len(list(tmp_path.rglob("*.npy"))) == (full_folders < 2)
+
+
+def test_an_interrupted_write_leaves_nothing(folder):
+    with pytest.raises(KeyboardInterrupt):
+        in_pieces([KeyboardInterrupt()]).get()
+    assert not list(folder.iterdir())
+
+
+def test_only_old_scratch_files_are_removed(folder):
+    folder.mkdir()
+    old, new, other = (folder / name for name in (f".{'a' * 32}.npy", f".{'b' * 32}.npy", ".mine.npy"))
+    for path in old, new, other:
+        path.touch()
+    for path in old, other:
+        os.utime(path, (0, 0))
+    remove_abandoned()
+    assert set(folder.iterdir()) == {new, other}
 
 
 def test_only_the_newest_entries_are_kept(folder):

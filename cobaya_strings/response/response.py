@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..accuracy import Accuracy
-from ..storage.arrays import Arrays
-from ..threads import threaded_map
+from ..storage.arrays import Arrays, Contents, Pieces, in_memory
+from ..threads import threaded_results
 from . import quadrature
 from .background import Background
 from .bessel import tabulate_bessels
@@ -42,7 +42,7 @@ class Response:
 
     @classmethod
     def from_arrays(cls, arrays: Arrays, accuracy: Accuracy) -> "Response":
-        """Views into the arrays of `compute_response`, which may be memory-mapped."""
+        """Views into the arrays of `response_contents`, which may be memory-mapped."""
         batches: tuple[list[Batch], ...] = ([], [], [])
         lane = start = 0
         for k, lanes, rows in zip(arrays["k"], arrays["lanes"], arrays["rows"], strict=True):
@@ -55,22 +55,25 @@ class Response:
         return cls(accuracy, arrays["ells"], batches)
 
 
-def compute_response(background: Background, lmax: int, accuracy: Accuracy, progress: bool = False) -> Arrays:
-    """Solve the equations for every lane up to lmax. `Response.from_arrays` reads the result."""
+def response_contents(
+    background: Background, lmax: int, accuracy: Accuracy, progress: bool = False
+) -> Contents:
+    """What `Response.from_arrays` reads. Making its values solves the equations in every lane."""
     ells = quadrature.multipoles(lmax, accuracy)
     batches = quadrature.lanes(ells, background, accuracy)
     bessels = tabulate_bessels(ells, max(b.k * background.today + b.shift.max() for b in batches))
     counts = np.array([len(b.shift) for b in batches])
     rows = np.array([row_counts(b, background, ells, accuracy) for b in batches])
-    starts = np.append(0, np.cumsum(counts * np.tensordot(rows, _FIELDS)))
-    values = np.empty(starts[-1], np.float32)  # filled in place, since it is too large to hold twice
 
-    def fill(i: int) -> None:
-        solutions = solve(batches[i], background, bessels, accuracy)
-        parts = [part.ravel() for s in solutions for part in (s.temperature, s.polarisation)]
-        np.concatenate(parts, out=values[starts[i] : starts[i + 1]])
+    def piece(lanes: quadrature.Lanes) -> np.ndarray:
+        solutions = solve(lanes, background, bessels, accuracy)
+        return np.concatenate([part.ravel() for s in solutions for part in (s.temperature, s.polarisation)])
 
-    threaded_map(fill, range(len(batches)), "Response" if progress else None)
+    values = Pieces(
+        np.dtype(np.float32),
+        (int(counts @ np.tensordot(rows, _FIELDS)),),
+        lambda: threaded_results(piece, batches, "Response" if progress else None),
+    )
     ell_index = np.concatenate([b.ell_index for b in batches])
     to_microkelvin = (1e6 * background.T_cmb) ** 2 * ells * (ells + 1.0) / np.pi**2
     return {
@@ -82,3 +85,8 @@ def compute_response(background: Background, lmax: int, accuracy: Accuracy, prog
         "weight": np.concatenate([b.weight for b in batches]) * to_microkelvin[ell_index],
         "values": values,
     }
+
+
+def compute_response(background: Background, lmax: int, accuracy: Accuracy) -> Response:
+    """A response that is held in memory and not stored."""
+    return Response.from_arrays(in_memory(response_contents(background, lmax, accuracy)), accuracy)

@@ -7,10 +7,10 @@ from typing import Any
 import camb
 
 from ..accuracy import LMAX_LIMIT, PHYSICS_VERSION, Accuracy
-from ..storage.arrays import Arrays
-from ..storage.cache import Entry
+from ..storage.arrays import Contents
+from ..storage.cache import Entry, remove_abandoned
 from .cosmology import Cosmology
-from .response import Response, compute_response
+from .response import Response, response_contents
 
 # Work is done up to one of these multipoles, so that likelihoods with similar lmax share it.
 LMAX_TIERS = (100, 500, 1500, 3000, 5000, LMAX_LIMIT)
@@ -33,10 +33,10 @@ def settings(cosmology: Cosmology, lmax: int, accuracy: Accuracy) -> dict[str, A
 
 
 def response_entry(cosmology: Cosmology, lmax: int, accuracy: Accuracy, progress: bool = False) -> Entry:
-    def build() -> Arrays:
-        arrays = compute_response(cosmology.background, lmax_tier(lmax), accuracy, progress)
+    def build() -> Contents:
         entry.keep_newest(_RESPONSES_KEPT - 1)
-        return arrays
+        remove_abandoned()
+        return response_contents(cosmology.background, lmax_tier(lmax), accuracy, progress)
 
     entry = Entry("response", settings(cosmology, lmax, accuracy), build)
     return entry

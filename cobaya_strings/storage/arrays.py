@@ -8,8 +8,9 @@ import json
 import os
 import uuid
 import zlib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator, Mapping
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,31 @@ import numpy as np
 FORMAT = 1
 
 Arrays = dict[str, np.ndarray]
+SCRATCH_PATTERN = f".{'[0-9a-f]' * 32}.npy"
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """A large flat array that is computed piece by piece while it is written, so that the two overlap."""
+
+    dtype: np.dtype
+    shape: tuple[int]
+    make: Callable[[], Generator[np.ndarray, None, None]]
+
+    def joined(self) -> np.ndarray:
+        whole, end = np.empty(self.shape, self.dtype), 0
+        with closing(self.make()) as pieces:
+            for piece in pieces:
+                whole[end : (end := end + len(piece))] = piece
+        assert end == len(whole)
+        return whole
+
+
+Contents = Mapping[str, np.ndarray | Pieces]
+
+
+def in_memory(contents: Contents) -> Arrays:
+    return {name: part.joined() if isinstance(part, Pieces) else part for name, part in contents.items()}
 
 
 class DamagedFile(Exception):
@@ -40,12 +66,16 @@ def _checksum(record: np.ndarray) -> int:
     return zlib.crc32(record.view(np.uint8)[: record.dtype.fields["_crc"][1]].data)
 
 
-def _layout(arrays: Mapping[str, np.ndarray]) -> list[list[Any]]:
+def _layout(arrays: Contents) -> list[list[Any]]:
     """A copy of what NumPy's header says, which the checksum does not cover."""
     return [[name, array.dtype.str, list(array.shape)] for name, array in arrays.items()]
 
 
-def write_arrays(path: Path, arrays: Mapping[str, np.ndarray], description: Mapping[str, Any]) -> None:
+def _pieces(array: np.ndarray | Pieces) -> Generator[np.ndarray, None, None]:
+    yield from array.make() if isinstance(array, Pieces) else [array]
+
+
+def write_arrays(path: Path, arrays: Contents, description: Mapping[str, Any]) -> None:
     """Store `arrays`. Readers see either the file that was there before or the whole new one."""
     text = json.dumps({"format": FORMAT, "layout": _layout(arrays), "content": description}).encode()
     fields = {**arrays, "_description": np.frombuffer(text, np.uint8), "_crc": np.zeros((), np.uint64)}
@@ -58,9 +88,13 @@ def write_arrays(path: Path, arrays: Mapping[str, np.ndarray], description: Mapp
         for name, array in fields.items():
             padding = bytes(start + layout.fields[name][1] - file.tell())
             checksum = zlib.crc32(padding, checksum)
-            data = np.ascontiguousarray(np.uint64(checksum) if name == "_crc" else array).data
-            checksum = zlib.crc32(data, checksum)
-            file.writelines([padding, data])
+            file.write(padding)
+            with closing(_pieces(np.array(checksum, np.uint64) if name == "_crc" else array)) as pieces:
+                for piece in pieces:
+                    data = np.ascontiguousarray(piece, array.dtype).data
+                    checksum = zlib.crc32(data, checksum)
+                    file.write(data)
+        assert file.tell() == start + layout.itemsize
 
 
 def read_arrays(path: Path) -> tuple[Arrays, dict[str, Any]]:

@@ -6,6 +6,7 @@ import json
 import logging
 import os
 import tempfile
+import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,9 +14,11 @@ from typing import Any
 
 import platformdirs
 
-from .arrays import Arrays, DamagedFile, read_arrays, write_arrays
+from .arrays import SCRATCH_PATTERN, Arrays, Contents, DamagedFile, in_memory, read_arrays, write_arrays
 
 log = logging.getLogger("cobaya_strings")
+
+_ABANDONED_AFTER = 3600  # seconds without a write
 
 
 def cache_folders() -> Iterator[Path]:
@@ -40,13 +43,22 @@ def writable_folder() -> Path | None:
     return None
 
 
+def remove_abandoned() -> None:
+    """Remove the scratch files of processes that were killed while they wrote."""
+    for folder in cache_folders():
+        with contextlib.suppress(OSError):
+            for path in folder.glob(SCRATCH_PATTERN):
+                if time.time() - path.stat().st_mtime > _ABANDONED_AFTER:
+                    path.unlink()
+
+
 @dataclass(frozen=True)
 class Entry:
     """One cached item. `key` is plain JSON data and holds everything that the result depends on."""
 
     kind: str
     key: Mapping[str, Any]
-    build: Callable[[], Arrays]
+    build: Callable[[], Contents]
 
     @property
     def file_name(self) -> str:
@@ -68,7 +80,7 @@ class Entry:
                 return arrays
         return None
 
-    def store(self, arrays: Arrays) -> Path | None:
+    def store(self, arrays: Contents) -> Path | None:
         """Write to the first cache folder that takes the file, and return its path."""
         for folder in cache_folders():
             try:
@@ -98,6 +110,6 @@ class Entry:
         """The stored arrays, built and stored first if need be."""
         if (arrays := self.load()) is not None:
             return arrays
-        arrays = self.build()
-        path = self.store(arrays)
-        return (path and self.read(path)) or arrays
+        contents = self.build()
+        path = self.store(contents)
+        return (path and self.read(path)) or in_memory(contents)

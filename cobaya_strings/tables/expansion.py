@@ -15,7 +15,7 @@ from ..accuracy import COARSE, COARSE_LOW_ELL, Accuracy
 from ..errors import InputError
 from ..response.cosmology import Cosmology
 from ..response.quadrature import multipoles
-from ..response.response import Response, compute_response
+from ..response.response import compute_response
 from ..response.stored import lmax_tier, settings
 from ..sources.networks import AnyNetwork
 from ..templates.spectra import to_shape, totals
@@ -95,7 +95,7 @@ class _Polynomial:
             offsets, tau = stencil[i][0] * _STEPS, stencil[i][1]
             point = Point._make([*centre[:3] * np.exp(offsets), tau / np.exp(offsets @ _RIPPLE_POWERS)])
             background = moved(fiducial, point).background
-            response = Response.from_arrays(compute_response(background, lmax_tier(lmax), accuracy), accuracy)
+            response = compute_response(background, lmax_tier(lmax), accuracy)
             points = family.points().reshape(-1, len(family.axes))
             return totals(family.scaled(family.calculator(decay, background, response), points)).astype(
                 np.float32

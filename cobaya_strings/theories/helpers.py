@@ -66,8 +66,7 @@ class ResponseHelper(_Helper):
             camb_params = self.provider.get_CAMB_transfers()[0]
             require_modelled(camb_params)
             background = tabulate_background(camb.get_background(camb_params.copy()))
-            arrays = compute_response(background, self._tier, DEFAULT)
-            state["response"] = background, Response.from_arrays(arrays, DEFAULT)
+            state["response"] = background, compute_response(background, self._tier, DEFAULT)
 
     def get_string_response(self) -> tuple[Background, Response]:
         return self.current_state["response"]

@@ -89,7 +89,7 @@ def main(long):
     # A child's peak memory counts its parent's at the start, so the processes come first.
     with tempfile.TemporaryDirectory() as code:
         first, later = (new_cosmology("--lmax", "10", NUMBA_CACHE_DIR=code)[0] for _ in range(2))
-        runs = [new_cosmology("--modes", "256", NUMBA_CACHE_DIR=code, OMP_NUM_THREADS=n) for n in "121212"]
+        runs = [new_cosmology("--modes", "256", NUMBA_CACHE_DIR=code, OMP_NUM_THREADS=n) for n in "12" * 5]
         one, two = np.median(runs[::2], axis=0), np.median(runs[1::2], axis=0)
         growth = {
             lmax: new_cosmology("--lmax", str(lmax), NUMBA_CACHE_DIR=code)

@@ -10,6 +10,7 @@ _HOMES = {
     "InputError": "errors",
     "Network": "sources.networks",
     "VOSNetwork": "sources.networks",
+    "scaling_solution": "sources.vos",
     "Spectra": "templates.spectra",
     "string_spectra": "api",
     "Strings": "theories.strings",

@@ -1,5 +1,5 @@
 # ΛCDM and cosmic strings against Planck 2018, with CAMB at every step and 256 eigenmodes.
-# It takes about a day of one core; strings_lcdm_fast.yaml takes minutes, and sums all modes.
+# It needs many hours to converge; strings_lcdm_fast.yaml takes minutes, and sums all modes.
 #
 #   cobaya-install strings_lcdm.yaml --packages-path DATA --skip-global
 #   cobaya-run strings_lcdm.yaml

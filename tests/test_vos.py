@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from cobaya_strings import InputError, VOSNetwork
+from cobaya_strings import InputError, VOSNetwork, scaling_solution
 from cobaya_strings.response.cosmology import PLANCK_2018, Cosmology
-from cobaya_strings.sources.vos import evolve, scaling_solution
+from cobaya_strings.sources.vos import evolve
 
 
 def curvature(v):

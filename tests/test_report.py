@@ -254,6 +254,7 @@ def test_warns_of_a_drifting_chain(tmp_path, files):
     expected = np.var(np.mean(pieces, axis=1), ddof=1) / np.mean(np.var(pieces, axis=1))
     assert summary.r_minus_1 == pytest.approx(expected, rel=1e-3)
     assert "NOT CONVERGED: R-1" in summary.warnings[0]
+    assert "--resume" in summary.warnings[0]
 
 
 @pytest.mark.parametrize(("low", "high", "bound"), [(0, 1e-7, "upper"), (1e-7, 1e-6, "lower")])

@@ -98,7 +98,10 @@ def _check(summary: Summary) -> None:
         reasons.append(f"the Monte Carlo error exceeds {MAX_RELATIVE_ERROR:.0%}")
     if reasons:
         summary.converged = False
-        summary.warnings.append(f"the chain has NOT CONVERGED: {'; '.join(reasons)}.")
+        summary.warnings.append(
+            f"the chain has NOT CONVERGED: {'; '.join(reasons)}. Continue it with cobaya-run --resume, "
+            "after lowering Rminus1_stop if it has stopped by itself."
+        )
     if prior := summary.prior:
         values, weights = summary.amplitudes[prior.quantity], summary.chain.weights
         if prior.cuts_above(values, weights):

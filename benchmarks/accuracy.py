@@ -39,7 +39,7 @@ def summary(found, wanted):
 
 def refined():
     default, fine = (
-        [string_spectra(network, modes="all", lmax=10000, refined=r) for network in NETWORKS]
+        [string_spectra(network, lmax=10000, interpolate=False, refined=r) for network in NETWORKS]
         for r in (False, True)
     )
     for network, *pair in zip(NETWORKS, default, fine, strict=True):
@@ -54,7 +54,7 @@ def table():
     random = np.random.default_rng(101)
     inside = np.exp(random.uniform(np.log((0.01, 0.01, 0.1, 1)), np.log((0.9, 1, 1, 10)), (8, 4)))
     for network in networks + [Superstrings(*point) for point in inside]:
-        pair = (string_spectra(network, lmax=10000, modes="all", interpolate=i) for i in (True, False))
+        pair = (string_spectra(network, lmax=10000, interpolate=i) for i in (True, False))
         print(network, summary(*pair), flush=True)
 
 

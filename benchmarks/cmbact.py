@@ -41,7 +41,7 @@ def main() -> None:
         theirs = read_cmbact(parser.parse_args().folder)
     except (OSError, ValueError) as error:
         parser.error(str(error))
-    ours = string_spectra(NETWORK, GMU, lmax=LMAX, modes="all", cosmology=COSMOLOGY, progress=True)
+    ours = string_spectra(NETWORK, GMU, lmax=LMAX, interpolate=False, cosmology=COSMOLOGY, progress=True)
 
     print("CMBACT/ours, of band means. For TE: (CMBACT - ours)/sqrt(TT EE), rms over the band.\n")
     print("| l |", " | ".join(f"{band.start}-{band.stop - 1}" for band in BANDS), "|")

@@ -60,7 +60,7 @@ def main():
     print("Reference:", ", ".join(f"{L}: {planck[L]:.3e}" for L in REFERENCE_L))
     spectra = {}
     for name, network in NETWORKS.items():
-        found = string_spectra(network, lmax=10000, modes="all")
+        found = string_spectra(network, lmax=10000, interpolate=False)
         spectra[name] = np.array([found[total] for total in ("TT", "EE", "BB", "TE")])
 
     print("network, potential, lmax: TT EE BB TE | with the potential to L = 14000 | with the reference")

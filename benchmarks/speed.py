@@ -124,7 +124,11 @@ def networks(rows, model):
         "vos": ("c̃", lambda t: VOSNetwork(0.2 + 0.1 * t)),
         "superstrings": ("superstring network", lambda t: Superstrings(0.1 + 0.3 * t, 0.5)),
     }
-    ways = {"256 modes": {}, "all modes": {"modes": "all"}, "from the table": {"interpolate": True}}
+    ways = {
+        "256 modes": {"modes": 256},
+        "all modes": {"interpolate": False},
+        "from the table": {"interpolate": True},
+    }
     for row, (name, network) in kinds.items():
         for way, options in ways.items() if row in rows else ():
             repeats = 500 if way == "from the table" else 9 if row == "constant" else 3

@@ -3,7 +3,7 @@
 import json
 import logging
 import math
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from .accuracy import LMAX_LIMIT, lmax_tier
 from .cosmology.camb_code import camb
 from .cosmology.model import PLANCK_2018_INFLATION, Cosmology, CosmologyLike, camb_params
 from .cosmology.potential import lensing_potential
-from .engine import DEFAULT_MODES, Engine, Method, Modes, checked_modes, solved_spectra, summed_source
+from .engine import MODES_BESIDE_TABLE, Engine, Method, Modes, checked_modes, summed_source
 from .errors import InputError, quoted, require_integer, require_number, shown
 from .sources.kinds import KINDS
 from .sources.network import BaseNetwork
@@ -21,15 +21,11 @@ from .sources.template import F10_ELL, Template
 from .spectra.columns import COLUMNS
 from .spectra.lensing import lens, lens_parts, reach
 from .spectra.matter import matter_power
-from .spectra.solver import Solver
-from .spectra.spectra import TOTALS, Spectra, at_every_ell, to_shape, totals
-from .spectra.truncation import held_share, loss_warning
+from .spectra.spectra import TOTALS, Spectra, at_every_ell, to_shape
 
 log = logging.getLogger("cobaya_strings")
 
 K_RANGE = (1e-4, 3.0)  # of the matter power, in 1/Mpc
-
-_truncations_told: set[object] = set()
 
 
 class MatterPower(NamedTuple):
@@ -48,60 +44,10 @@ def _engine(cosmology: Cosmology, tier: int, method: Method, progress: bool) -> 
     return Engine(cosmology, tier, method, progress)
 
 
-@cache
-def _warn_once(message: str) -> None:
-    log.warning("%s", message)
-
-
 def _require_network(network: object) -> None:
     if not isinstance(network, BaseNetwork):
         kinds = ", ".join(kind.__name__ for kind in KINDS.values())
         raise InputError(f"network must be one of {kinds}, not {shown(network)}")
-
-
-def truncation_warning(
-    engine: Engine,
-    network: BaseNetwork,
-    lmax: int,
-    remedy: str,
-    kept: np.ndarray | None = None,
-    solver: Solver | None = None,
-) -> str | None:
-    """What to tell users if the engine's modes lose too much of TT at `lmax`. See `loss_warning`.
-
-    `kept` is the modes' TT in μK² for Gμ = 1 at `engine.ells`, if it is at hand. A `solver` replaces the
-    engine's own, for another cosmology.
-    """
-    if (modes := engine.method.count) is None:
-        return None
-    tables = Engine(engine.cosmology, engine.tier, Method(interpolate=True))
-    tabulated = not (solver or engine.method.refined) and tables.tabulates(network)
-    solver = solver or engine.solver
-    if kept is None:
-        kept = totals(solved_spectra(network, solver, engine.method))[0]
-    source = network.source(solver.background)
-    if tabulated and not source.scaling and tables.table_plan(network).find() is not None:
-        whole = tables.spectra(network)
-    else:
-        whole = solver.spectra(source)
-    return loss_warning(held_share(engine.ells, kept, totals(whole)[0], lmax), modes, lmax, remedy)
-
-
-def _computed_parts(
-    network: BaseNetwork, engine: Engine, lmax: int, last: int, remedy: str | None
-) -> dict[str, np.ndarray]:
-    """For Gμ = 1, to ℓ = `last`."""
-    if engine.method.interpolate and not engine.tabulates(network):
-        _warn_once(
-            f"Networks outside the table ({network.grid.ranges()}) are computed directly, which is slower."
-        )
-    columns = engine.spectra(network)
-    case, kept = (type(network), engine.method, lmax, remedy), totals(columns)[0]
-    untold = case not in _truncations_told
-    if remedy and untold and (message := truncation_warning(engine, network, lmax, remedy, kept)):
-        _truncations_told.add(case)
-        log.warning("%s", message)
-    return dict(zip(COLUMNS, at_every_ell(engine.ells, to_shape(columns), last), strict=True))
 
 
 @lru_cache(maxsize=4)
@@ -123,13 +69,12 @@ def string_spectra(
     *,
     f10: float | None = None,
     lmax: int = 3000,
-    modes: Modes = DEFAULT_MODES,
+    modes: Modes = "all",
     cosmology: CosmologyLike = None,
-    interpolate: bool = False,
+    interpolate: bool | None = None,
     refined: bool = False,
     lensed: bool = False,
     progress: bool = False,
-    _remedy: str | None = 'modes="all" or interpolate=True',
 ) -> Spectra:
     """The CMB spectra of a string network, as D_ℓ in μK².
 
@@ -140,11 +85,11 @@ def string_spectra(
         f10: The strings' share of the total TT at ℓ = 10, in place of `gmu`. The result's `gmu` is the
             tension that gives it.
         lmax: The last multipole, at most 10000.
-        modes: The number of eigenmodes to sum, or "all". If they lose over 2% of TT at `lmax`, a warning
-            is logged, once for each kind of network, `modes` and `lmax`.
+        modes: The number of eigenmodes to sum, or "all".
         cosmology: Arguments of `camb.set_params` as a mapping or a file, or a `camb.CAMBparams`. The default
             is Planck 2018.
-        interpolate: Read the sum of all modes from a table, which is built if there is none.
+        interpolate: Whether to read the sum of all modes from a table. By default, one is read if it is at
+            hand and covers the network. True builds one if there is none, and False never uses one.
         refined: Use finer and slower settings, to check convergence.
         lensed: Lens the spectra by the cosmology's potential.
         progress: Show the progress of long work.
@@ -161,8 +106,9 @@ def string_spectra(
         network.require_tension()
     gmu = 1.0 if gmu is None else require_number("gmu", gmu, 0, 1)
     lmax = require_integer("lmax", lmax, 2, LMAX_LIMIT)
-    method = Method(checked_modes("modes", modes), bool(interpolate), bool(refined))
-    if interpolate and (refined or method.modes not in ("all", DEFAULT_MODES)):
+    interpolate = None if interpolate is None else bool(interpolate)
+    method = Method(checked_modes("modes", modes), interpolate, bool(refined))
+    if interpolate and (refined or method.modes not in MODES_BESIDE_TABLE):
         raise InputError("interpolate sums all modes at the default accuracy, so leave out modes and refined")
     model, top = _remembered(Cosmology.of(cosmology)), max(lmax, F10_ELL)
     last = reach(top) if lensed else top
@@ -176,7 +122,9 @@ def string_spectra(
         parts = dict(zip(TOTALS, unit, strict=True))
     else:
         engine = _engine(model, lmax_tier(last), method, progress)
-        parts = _computed_parts(network, engine, lmax, int(engine.ells[-1]) if lensed else top, _remedy)
+        shape = to_shape(engine.spectra(network))
+        columns = at_every_ell(engine.ells, shape, int(engine.ells[-1]) if lensed else top)
+        parts = dict(zip(COLUMNS, columns, strict=True))
         parts = lens_parts(parts, lensing_potential(model, top), top) if lensed else parts
     if f10 is not None:
         gmu = math.sqrt(f10 / (1 - f10) * _inflationary_tt(model) / Spectra(parts)["TT"][F10_ELL])

@@ -25,7 +25,7 @@ from .tables.plan import Plan
 from .tables.table import Nodal, table_plan
 
 Modes = int | Literal["all"]
-DEFAULT_MODES = 256
+MODES_BESIDE_TABLE = ("all", 256)  # what may be given with `interpolate`, which sums all modes
 _FEW_MODES = 100  # fewer leave ripples along the ridge of their correlators
 _MODES_KEPT = 2
 
@@ -41,10 +41,14 @@ def checked_modes(name: str, modes: object) -> Modes:
 
 @dataclass(frozen=True)
 class Method:
-    """How the spectra are to be summed. With `interpolate`, a table gives all modes of what it covers."""
+    """How the spectra are to be summed.
 
-    modes: Modes = DEFAULT_MODES
-    interpolate: bool = False
+    A table gives all modes of the networks that it covers. With `interpolate` True it is built if there is
+    none, with False it is never used, and with None it is read if it is at hand and can serve.
+    """
+
+    modes: Modes = "all"
+    interpolate: bool | None = None
     refined: bool = False
 
     @property
@@ -100,6 +104,7 @@ class Engine:
         self._progress, self._say = progress, say
         self._tables: dict[str, Nodal] = {}
         self._totals: dict[str, Nodal] = {}
+        self._absent: set[str] = set()
 
     @cached_property
     def solver(self) -> Solver:
@@ -114,21 +119,40 @@ class Engine:
     def table_plan(self, network: BaseNetwork) -> Plan:
         return table_plan(network, self.cosmology, self.tier, lambda: self.solver)
 
+    def has_table(self, network: BaseNetwork) -> bool:
+        """Whether a table for networks of this kind and these options is at hand, shipped or cached.
+
+        It is looked for once, so that a run does not change its route when another one builds the table.
+        """
+        key = json.dumps(network.settings())
+        if key not in self._tables and key not in self._absent:
+            if (values := self.table_plan(network).find()) is None:
+                self._absent.add(key)
+            else:
+                self._tables[key] = Nodal.of(values[..., : len(self.ells)])
+        return key in self._tables
+
     def _table(self, network: BaseNetwork) -> Nodal:
         if (key := json.dumps(network.settings())) not in self._tables:
             values = self._values(self.table_plan(network))
             self._tables[key] = Nodal.of(values[..., : len(self.ells)])
         return self._tables[key]
 
+    def uses_table(self, network: BaseNetwork) -> bool:
+        """Whether networks of this kind and these options are read from a table, where it covers them."""
+        if self.method.interpolate is None:
+            return self.method == Method() and self.has_table(network)
+        return self.method.interpolate
+
     def prepare(self, network: BaseNetwork) -> None:
         """Do the long work that networks of this kind and these options need."""
-        if self.method.interpolate:
+        if self.uses_table(network):
             self._table(network)
         else:
             self.solver.prepare(network.source(self.cosmology.background))
 
     def tabulates(self, network: BaseNetwork) -> bool:
-        return self.method.interpolate and network.grid.covers(network)
+        return network.grid.covers(network) and self.uses_table(network)
 
     def spectra(self, network: BaseNetwork) -> np.ndarray:
         """D_ℓ in μK² for Gμ = 1 at `ells`: (column, ℓ)."""

@@ -1,6 +1,5 @@
 """The Python API, and properties that every result must have."""
 
-import re
 import subprocess
 import sys
 
@@ -10,14 +9,15 @@ import pytest
 from matplotlib.figure import Figure
 from tools.measures import worst
 
-from cobaya_strings import InputError, Network, Spectra, VOSNetwork, api, string_spectra
+from cobaya_strings import InputError, Network, Spectra, Superstrings, VOSNetwork, string_spectra
 from cobaya_strings.cosmology.model import PLANCK_2018, PLANCK_2018_INFLATION, Cosmology
 from cobaya_strings.spectra.columns import COLUMNS
 from cobaya_strings.spectra.solver import Solver
+from cobaya_strings.tables.plan import Plan
 
 
 def spectra(network, **options):
-    return string_spectra(network, **{"lmax": 100, "modes": "all", **options})
+    return string_spectra(network, **{"lmax": 100, "interpolate": False, **options})
 
 
 @pytest.mark.slow
@@ -91,23 +91,21 @@ def test_a_cambparams_is_a_cosmology():
     assert worst(spectra(Network(), f10=0.03, cosmology=params), wanted) < 1e-3
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("network", "modes"), [(Network(), 32), (VOSNetwork(), 4)])
-def test_truncation_is_measured_and_told_once(network, modes, warnings, monkeypatch):
-    monkeypatch.setattr(api, "_truncations_told", set())
-    whole, solve, solved = spectra(network), Solver.spectra, []
-    monkeypatch.setattr(Solver, "spectra", lambda *args, **more: solved.append(1) or solve(*args, **more))
-    share = spectra(network, modes=modes, lmax=77)["TT"][77] / whole["TT"][77]
-    assert len(solved) == (2 if isinstance(network, Network) else 1)  # the table has the other's sum
-    spectra(network, modes=modes, lmax=77)
-    [text] = warnings
-    assert float(re.search(r"holds ([\d.]+)%", text)[1]) == pytest.approx(100 * share, abs=0.15)
-    assert "l = 77" in text and 'modes="all"' in text
+@pytest.mark.parametrize("network", [Network(), VOSNetwork(), Superstrings(0.1, 1)])
+def test_the_default_reads_the_shipped_table_and_solves_nothing(network, monkeypatch, warnings):
+    monkeypatch.delattr(Solver, "spectra")
+    assert string_spectra(network) == string_spectra(network, interpolate=True, modes=256)
+    assert not warnings
 
 
 @pytest.mark.slow
-def test_a_small_loss_is_not_told(warnings):
-    assert spectra(Network(), modes=256)["TT"][100] > 0.98 * spectra(Network())["TT"][100]
+@pytest.mark.parametrize(
+    ("network", "options"),
+    [(Network(xi=0.8), {}), (Network(decay=0.9), {}), (Network(), {"modes": 64})],
+)
+def test_the_default_sums_directly_what_no_table_holds(network, options, monkeypatch, warnings):
+    monkeypatch.delattr(Plan, "build")
+    assert string_spectra(network, lmax=100, **options) == spectra(network, **options)
     assert not warnings
 
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    results.add_arguments(parser, modes="all")
+    results.add_arguments(parser, solver=True)
 
 
 def run(args: argparse.Namespace) -> None:

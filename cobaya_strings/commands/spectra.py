@@ -9,7 +9,7 @@ PURPOSE = "write or plot the CMB spectra of a string network"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    results.add_arguments(parser, modes="256")
+    results.add_arguments(parser, solver=True)
     parser.add_argument("--f10", type=float, help="the strings' share of TT at l = 10, in place of --gmu")
 
 
@@ -33,7 +33,6 @@ def run(args: argparse.Namespace) -> None:
         refined=args.refined,
         lensed=args.lensed,
         progress=True,
-        _remedy="--modes all or --interpolate",
     )
     summed = None if isinstance(network, Template) else "all" if args.interpolate else modes
     results.write(

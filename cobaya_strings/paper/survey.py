@@ -41,7 +41,9 @@ def survey_spectra(progress: bool) -> Survey:
     jobs = [(NETWORK, modes) for modes in counts]
     jobs += [(replace(NETWORK, **{name: value}), MODES[-1]) for name, value in changes]
     found = (
-        string_spectra(network, GMU, lmax=LMAX, modes=modes, cosmology=WMAP7, progress=progress, _remedy=None)
+        string_spectra(
+            network, GMU, lmax=LMAX, modes=modes, cosmology=WMAP7, interpolate=False, progress=progress
+        )
         for network, modes in tracked(jobs, "Spectra" if progress else None)
     )
     return Survey(

@@ -51,7 +51,7 @@ def table(*arguments):
 def test_the_defaults_are_the_papers(tmp_path):
     found = table("--plot", "out.png")
     assert found["ell"][2:].tolist() == list(range(2, 61))
-    assert worst(found, string_spectra(Network(0.65, 0.13, 1.9), 2e-7, lmax=60, modes=256)) < 1e-6
+    assert worst(found, string_spectra(Network(0.65, 0.13, 1.9), 2e-7, lmax=60, interpolate=True)) < 1e-6
     assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -63,9 +63,9 @@ def test_a_vos_network_with_finite_decay():
 
 @pytest.mark.slow
 def test_superstrings_are_the_sum_of_their_types():
-    found = table("--gs", "0.2", "--w", "0.5", "--c-loop", "0.3", "--modes", "all", "--gmu", "1")
+    found = table("--gs", "0.2", "--w", "0.5", "--c-loop", "0.3", "--no-interpolate", "--gmu", "1")
     types = Superstrings(0.2, 0.5, 0.3).strings()
-    assert worst(found, sum(string_spectra(one, lmax=60, modes="all") for one in types)) < 1e-5
+    assert worst(found, sum(string_spectra(one, lmax=60, interpolate=False) for one in types)) < 1e-5
 
 
 @pytest.mark.slow
@@ -88,13 +88,6 @@ def test_lensed_spectra_gain_scalar_b_modes(capsys):
     assert found["BB"] / string_spectra(Network(), interpolate=True)["BB"][1000] == pytest.approx(
         1.06, abs=0.01
     )
-
-
-@pytest.mark.slow
-def test_truncation_is_told_in_the_commands_own_terms(warnings):
-    table("--modes", "31")
-    [text] = warnings
-    assert "31 eigenmodes" in text and "--modes all or --interpolate" in text
 
 
 @pytest.mark.slow
@@ -183,7 +176,10 @@ def test_tabulate_resumes_and_its_table_is_used(tmp_path, monkeypatch, capsys):
     assert "there already" in capsys.readouterr().out
     corner = Network(0.9, 0.05, 2.5)
     assert (
-        worst(string_spectra(corner, lmax=60, interpolate=True), string_spectra(corner, lmax=60, modes="all"))
+        worst(
+            string_spectra(corner, lmax=60, interpolate=True),
+            string_spectra(corner, lmax=60, interpolate=False),
+        )
         < 1e-3
     )
     assert len(calls) == 5

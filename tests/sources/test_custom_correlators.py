@@ -243,7 +243,7 @@ def test_an_array_with_a_wrong_factor_is_named(factors, expected, background):
 def test_segments_on_a_logarithmic_grid_are_warned_of_only_if_wrong(xi, alpha, points, wrong, background):
     network = Network(xi=xi, alpha=alpha)
     given = Correlators(sampled_source(network.source(background), [np.geomspace(0.01, 5000, points)]))
-    found, wanted = (string_spectra(each, modes="all")["TT"] for each in (given, network))
+    found, wanted = (string_spectra(each, interpolate=False)["TT"] for each in (given, network))
     for lmax in (1500, 3000):
         assert bool(given.warnings(lmax, background)) == (abs(found[lmax] / wanted[lmax] - 1) > 0.01) == wrong
 

@@ -33,7 +33,7 @@ CASES = [
 @pytest.mark.parametrize(("name", "point"), CASES, ids=str)
 def test_every_table(name, point):
     cosmology = REFERENCE / f"{name.split('_')[1]}.yaml"
-    spectra = string_spectra(KINDS[name](*point), modes="all", cosmology=cosmology)
+    spectra = string_spectra(KINDS[name](*point), interpolate=False, cosmology=cosmology)
     found = compare.errors({"ell": spectra.ell, **spectra}, TABLES[name], point)
     assert not {column: error for column, error in found.items() if error[0] > 1}
 

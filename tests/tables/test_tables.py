@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from tools.measures import errors, solver_at, worst
 
-from cobaya_strings import Network, Superstrings, VOSNetwork, api, string_spectra
+from cobaya_strings import Network, Superstrings, VOSNetwork, string_spectra
 from cobaya_strings.accuracy import DEFAULT
 from cobaya_strings.cosmology.model import Cosmology
 from cobaya_strings.cosmology.point import Point
@@ -24,7 +24,7 @@ NETWORKS = [Network(0.4, 0.2, 1.5), VOSNetwork(0.23, 1.0), Superstrings(0.1, 0.3
 
 
 def error(network):
-    return worst(string_spectra(network, interpolate=True), string_spectra(network, modes="all"))
+    return worst(string_spectra(network, interpolate=True), string_spectra(network, interpolate=False))
 
 
 def test_exactly_the_current_tables_ship():
@@ -61,7 +61,7 @@ def test_a_vos_network_between_nodes():
 @pytest.mark.parametrize("point", [(0.01, 0.01, 0.1, 1), (0.9, 1, 1, 1.9), (0.07, 0.3, 0.4, 7)], ids=str)
 def test_superstrings(point):
     network = Superstrings(*point)
-    found = errors(string_spectra(network, interpolate=True), string_spectra(network, modes="all"))
+    found = errors(string_spectra(network, interpolate=True), string_spectra(network, interpolate=False))
     assert max(found.values()) < 0.003
 
 
@@ -92,10 +92,8 @@ def test_the_expansion_follows_the_cosmology(offset, tau):
         assert np.abs((fiducial + change)[:, some] - exact).max() < 0.005
 
 
-def test_a_network_outside_the_table_is_computed_with_one_warning(caplog):
-    api._warn_once.cache_clear()
+def test_a_network_outside_the_table_is_computed_directly():
     for network in Network(v=0.95), Network(xi=0.7):
         assert string_spectra(network, lmax=50, interpolate=True) == string_spectra(
-            network, lmax=50, modes="all"
+            network, lmax=50, interpolate=False
         )
-    assert caplog.text.count("outside the table") == 1

@@ -24,18 +24,21 @@ _PLOT_FORMATS = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg")
 COSMOLOGY_HELP = "arguments of camb.set_params in YAML, a Cobaya input or CAMB's .ini (default Planck 2018)"
 
 
-def add_arguments(
-    parser: argparse.ArgumentParser, modes: str | None = None, kinds: Sequence[str] = ()
-) -> None:
-    """The flags of the solver come only with a default for `modes`. `kinds` limits the kinds of network."""
+def add_arguments(parser: argparse.ArgumentParser, solver: bool = False, kinds: Sequence[str] = ()) -> None:
+    """`solver` adds the flags of the spectra's solver, and `kinds` limits the kinds of network."""
     add_network_flags(parser, *kinds)
     add = parser.add_argument
     add("--gmu", type=float, help="tension; 1 gives the unit spectra (default 2e-7)")
     add("--cosmology", metavar="FILE", help=COSMOLOGY_HELP)
-    if modes:
-        add("--modes", default=modes, metavar="N|all", help=f"number of eigenmodes (default {modes})")
+    if solver:
+        add("--modes", default="all", metavar="N|all", help="number of eigenmodes (default all)")
         add("--lmax", type=int, help="last multipole, at most 10000 (default 3000)")
-        add("--interpolate", action="store_true", help="read the CMB spectra of all modes from the table")
+        add(
+            "--interpolate",
+            action=argparse.BooleanOptionalAction,
+            help="always read the CMB spectra from a table, which is built if need be, or never "
+            "(default: if one is at hand)",
+        )
         add("--lensed", action="store_true", help="lens the CMB spectra")
         add("--refined", action="store_true", help="use finer and slower settings, to check convergence")
     add("--output", type=Path, metavar="FILE", help="the table (default: the screen, unless --plot)")

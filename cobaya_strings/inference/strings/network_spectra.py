@@ -10,7 +10,6 @@ import numpy as np
 from cobaya import mpi
 
 from ...accuracy import DEFAULT
-from ...api import truncation_warning
 from ...cosmology.background import tabulate_background
 from ...cosmology.camb_code import camb
 from ...cosmology.model import require_modelled
@@ -65,15 +64,6 @@ class NetworkSpectra:
             self._engine.prepare(options.example)
         self._expansion = self._engine.expansion(options.example) if options.cosmology == "expanded" else None
 
-    def truncation(
-        self, network: BaseNetwork, unit: UnitSpectra, solver: Solver | None, lmax: int
-    ) -> str | None:
-        """A warning, if the eigenmodes that gave `unit` lose much of TT at `lmax`."""
-        remedy = "`n_modes: all`" + ("" if solver else " or `interpolate: true`")
-        T_cmb = (solver or self._engine.cosmology).background.T_cmb
-        kept = np.exp(unit.shape[0]) * (1e6 * T_cmb) ** 2
-        return truncation_warning(self._engine, network, lmax, remedy, kept, solver)
-
     def untabulated(self, network: BaseNetwork) -> str | None:
         """What the user should know if the tables that are in use do not cover this network."""
         uses = ["is computed directly, which is slower"] if self._options.method.interpolate else []
@@ -124,9 +114,6 @@ class TemplateSpectra:
         self._last_lensed = min(_last_lensed(tier), template.last_ell)
 
     def untabulated(self, network: BaseNetwork) -> None:
-        return None
-
-    def truncation(self, *_: Any) -> None:
         return None
 
     def at_network(self, network: BaseNetwork, solver: Solver | None) -> None:

@@ -7,7 +7,7 @@ from functools import cache, cached_property, partial
 from typing import Any
 
 from ...cosmology.model import Cosmology
-from ...engine import DEFAULT_MODES, Method, checked_modes
+from ...engine import MODES_BESIDE_TABLE, Method, checked_modes
 from ...errors import InputError, require_number, shown
 from ...sources.kinds import KINDS, option_defaults
 from ...sources.network import BaseNetwork
@@ -25,7 +25,7 @@ _CONFLICTS = {
 }
 _TAKEN_BACK: dict[str, dict[str, Any]] = {
     "interpolate": {"interpolate": False, "n_modes": "all"},
-    "n_modes": {"n_modes": DEFAULT_MODES},
+    "n_modes": {"n_modes": 256},
     "cosmology": {"cosmology": "expanded"},
     "fiducial": {"fiducial": None},
 }
@@ -34,7 +34,7 @@ _TAKEN_BACK: dict[str, dict[str, Any]] = {
 def _choices(options: Mapping[str, Any]) -> set[str]:
     made = {
         "interpolate": options.get("interpolate"),
-        "n_modes": options.get("n_modes", "all") not in ("all", DEFAULT_MODES),
+        "n_modes": options.get("n_modes", "all") not in MODES_BESIDE_TABLE,
         "cosmology": options.get("cosmology") == "exact",
         "fiducial": options.get("fiducial") is not None,
     }

@@ -99,8 +99,3 @@ class NetworkBlock(_Block):
     def unit_spectra(self) -> Any:
         """What `spectra().at_network` gave."""
         return self.current_state["spectra"]
-
-    def truncation(self, lmax: int) -> str | None:
-        """A warning, if the current network's eigenmodes lose much of TT at `lmax`."""
-        message = self.spectra().truncation(self.network(), self.unit_spectra(), self._solver(), lmax)
-        return message and self._options.names.where + message

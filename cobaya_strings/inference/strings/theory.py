@@ -202,7 +202,6 @@ class Strings(RecordedStrings):
         self._measured = True
         if not mpi.is_main_process():
             return
-        self._warn(*(block.truncation(self.lmax()) for block in self._blocks))
         computed = any(not isinstance(options.example, Template) for options in self._networks)
         if computed and self._options.cosmology != "exact":
             asked = [pair for request in self._requests.values() for pair in request.items()]

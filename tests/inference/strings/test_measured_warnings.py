@@ -122,13 +122,3 @@ def test_the_rough_error_bounds_the_solved_one_and_imposed_histories_give_it(cha
     if "nnu" not in change:  # imposed energy is smooth, and neutrinos are not
         imposed = relative_errors(assumed.background, histories.imposed_on(assumed.results)).max()
         assert imposed == pytest.approx(solved, rel=0.3)
-
-
-def test_truncation_is_reported_once_with_the_measured_share(warnings):
-    found, _ = evaluate(interpolate=False, n_modes=32)
-    share = found["tt"][80] / expected(Network(), interpolate=True)[0, 80]
-    (warning,) = warnings
-    assert float(re.search(r"holds ([\d.]+)%", warning)[1]) / 100 == pytest.approx(share, abs=0.002)
-    assert "l = 80" in warning and "`n_modes: all` or `interpolate: true`" in warning
-    evaluate(interpolate=False)
-    assert len(warnings) == 1

@@ -58,6 +58,9 @@ def tabulate_background(results: Any) -> Background:
     """Read the background from a `camb.CAMBdata` that has its thermal history."""
     log_a = np.linspace(np.log(1e-10), np.log(_LAST_A), 2000)
     densities = results.get_background_densities(np.exp(log_a))  # 8πG a⁴ ρ
+    # Negative dark energy (Ω_m > 1) can end the expansion soon after today, so a' is held from there on.
+    now = results.get_background_densities(np.ones(1))["tot"]
+    densities["tot"] = np.maximum(densities["tot"], now * (log_a > 0))
     time_per_efold = np.exp(log_a) * np.sqrt(3 / densities["tot"])
     time = CubicSpline(log_a, time_per_efold).antiderivative()(log_a) + time_per_efold[0]
     log_times = np.linspace(np.log(_FIRST_TIME), np.log(time[-1]), _POINTS)

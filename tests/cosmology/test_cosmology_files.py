@@ -451,3 +451,14 @@ def test_camb_params_that_arguments_cannot_describe_are_refused():
     for cause, params in causes.items():
         with pytest.raises(InputError, match=cause):
             arguments_of(params)
+
+
+@pytest.mark.parametrize(("H0", "omch2"), [(34, 0.12), (20, 0.12), (20, 1)])
+def test_a_universe_that_will_collapse_has_its_past(H0, omch2):
+    """Ω_m is 1.2, 3.6 and 26, so Λ is negative and the expansion ends before a = 2."""
+    cosmology = Cosmology.of({"H0": H0, "ombh2": 0.0224, "omch2": omch2, "tau": 0.055})
+    background, results = cosmology.background, cosmology.results
+    assert np.isfinite(background.table).all()
+    assert background.today == pytest.approx(results.tau0, rel=1e-3)
+    rate = background.at(results.conformal_time(REDSHIFTS))[0]
+    np.testing.assert_allclose(rate, results.h_of_z(REDSHIFTS) / (1 + REDSHIFTS), rtol=1e-4)

@@ -119,6 +119,21 @@ def _choose_dark_energy(arguments: dict[str, Any]) -> None:
             )
 
 
+def _require_timed(arguments: Mapping[str, Any]) -> None:
+    """CAMB reads either the optical depth or the redshift, and ignores the other."""
+    by_depth = arguments.get("Reion.use_optical_depth", arguments.get("tau") is not None)
+    depth, redshift = (
+        [name for name in names if arguments.get(name) is not None]
+        for names in (("tau", "Reion.optical_depth"), ("zrei", "Reion.redshift"))
+    )
+    if not (depth if by_depth else redshift) and (
+        depth or redshift or "Reion.use_optical_depth" in arguments
+    ):
+        raise InputError(
+            "the cosmology's Reion keys do not say when reionisation is: give tau or zrei instead"
+        )
+
+
 def checked_arguments(given: Mapping[Any, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The arguments that the unlensed spectra depend on, and those that only their lensing depends on."""
     _require_known([name if isinstance(name, str) else shown(name) for name in given])
@@ -137,6 +152,7 @@ def checked_arguments(given: Mapping[Any, Any]) -> tuple[dict[str, Any], dict[st
         raise InputError("the cosmology's tau has no value")
     if isinstance(table := arguments.get("bbn_predictor"), str) and (os.sep in table or "/" in table):
         read_bytes(Path(table), 16 * MEGABYTE)  # CAMB reads it without a limit
+    _require_timed(arguments)
     _choose_dark_energy(arguments)
     return arguments, {name: plain[name] for name in sorted(LENSING & set(plain)) if plain[name] is not None}
 

@@ -115,6 +115,11 @@ def arguments_of(params: Any) -> dict[str, Any]:
     if not params.ombh2:
         raise InputError("the CAMBparams has no cosmology yet: call its set_cosmology")
     arguments = stated_arguments(params)
+    if arguments.get("zrei") == (unset := camb.CAMBparams().Reion.redshift):
+        raise InputError(
+            f"the CAMBparams reionises at z = {unset:g}, which is CAMB's default when no tau is given. Give "
+            f"set_cosmology a tau, or, if that is meant, give a mapping with zrei = {unset:g}"
+        )
     usual = {"omk": 0, "TCMB": camb.constants.COBE_CMBTemp, "num_massive_neutrinos": 1}
     arguments = {name: value for name, value in arguments.items() if value != usual.get(name)}
     physical, _ = checked_arguments(arguments)

@@ -114,14 +114,19 @@ def _read_by_camb(text: str) -> Any:
     raise InputError(f"CAMB says: {quoted(_TRACE.sub('', said))}")
 
 
+def _is_on(value: str) -> bool:
+    """Fortran reads only the first letter."""
+    return value.lstrip(".").upper().startswith(("T", "1"))
+
+
 def _arguments(given: dict[str, str]) -> dict[str, Any]:
     needed = [*([] if given.keys() & set(_SIZES) else ["hubble"]), *_REQUIRED]
-    if given.get("reionization") in ("T", "1"):  # CAMB would fall back on values of its own
-        depth = given.get("re_use_optical_depth", "T") in ("T", "1")
+    if _is_on(given.get("reionization", "F")):  # CAMB would fall back on values of its own
+        depth = _is_on(given.get("re_use_optical_depth", "T"))
         needed += ["re_use_optical_depth", "re_optical_depth" if depth else "re_redshift"]
     if missing := [key for key in needed if key not in given]:
         raise InputError(f"CAMB would also need {', '.join(missing)}")
-    if given.get("use_tabulated_w") in ("T", "1"):  # CAMB would go on to read the table
+    if _is_on(given.get("use_tabulated_w", "F")):  # CAMB would go on to read the table
         raise InputError("tabulated dark energy (use_tabulated_w) is not modelled: give w and wa")
     usual = _OUTPUTS | {key: PLANCK_2018_INFLATION[name] for name, key in _INFLATION.items()}
     whole = usual | given | {"do_nonlinear": "1"}  # without which CAMB would not read halofit_version

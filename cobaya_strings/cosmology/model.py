@@ -46,6 +46,15 @@ def require_modelled(params: Any) -> None:
         raise InputError(f"neutrino masses (mnu, meffsterile) are modelled up to {MAX_MNU} eV in all")
 
 
+def _left_out(arguments: Mapping[str, Any]) -> dict[str, float]:
+    """Planck's values, for what CAMB would otherwise fill in with others: reionisation at z = 10, for one."""
+    given = {name for name, value in arguments.items() if value is not None}
+    timed = given & {"zrei", "Reion.redshift", "Reion.optical_depth"}
+    if timed or not arguments.get("Reion.Reionization", True):
+        given.add("tau")
+    return {name: PLANCK_2018[name] for name in ("ombh2", "omch2", "tau") if name not in given}
+
+
 def camb_params(arguments: Mapping[str, Any]) -> Any:
     """`camb.set_params`, for any θ whose H0 is supported."""
     try:
@@ -58,7 +67,8 @@ def camb_params(arguments: Mapping[str, Any]) -> Any:
 class Cosmology:
     """Checked arguments of `camb.set_params`, as JSON so that equal cosmologies hash alike.
 
-    `text` holds those that the unlensed spectra depend on, and `lensing` those that matter only for lensing.
+    `text` holds those given that the unlensed spectra depend on, and `lensing` those that matter only for
+    lensing. `arguments` completes `text` with Planck's values.
     `first_text` is the `text` of release 0.1.0, whose chains recorded its checksum.
     """
 
@@ -92,12 +102,16 @@ class Cosmology:
         arguments, lensing = checked_arguments(given)
         if (unused := [*sorted(set(given) - PHYSICAL), *others]) and not is_object:
             log.warning("%s in the cosmology: no effect on the unlensed string spectra.", listed(unused))
+        if missing := _left_out(arguments):
+            values = ", ".join(f"{name} = {value}" for name, value in missing.items())
+            log.warning("What the cosmology leaves out is taken from Planck 2018: %s.", values)
         first = json.dumps(first_arguments(given) | arguments, sort_keys=True)
         return cls(json.dumps(arguments, sort_keys=True), json.dumps(lensing), first)
 
     @property
     def arguments(self) -> dict[str, Any]:
-        return json.loads(self.text)
+        given = json.loads(self.text)
+        return given | _left_out(given)
 
     @cached_property
     def results(self) -> Any:

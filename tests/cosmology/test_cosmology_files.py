@@ -141,7 +141,7 @@ def test_the_range_of_the_search_for_h0_changes_nothing():
     given = yaml.safe_load((CASES / "theta_range.yaml").read_text())
     del given["theta_H0_range"]
     assert Cosmology.of(CASES / "theta_range.yaml") == Cosmology.of(given)
-    theta = camb.get_background(camb.set_params(H0=120)).cosmomc_theta()
+    theta = camb.get_background(camb.set_params(**PLANCK_2018 | {"H0": 120})).cosmomc_theta()
     high = Cosmology.of({"cosmomc_theta": theta, "theta_H0_range": [20, 140]})
     assert pytest.approx(120, abs=0.01) == high.results.Params.H0
 
@@ -209,7 +209,7 @@ def test_pasted_text_reads_as_typed(saved, content):
 
 
 def test_a_leading_zero_is_not_octal(saved):
-    assert Cosmology.of(saved("H0: 070")).arguments == {"H0": 70}
+    assert Cosmology.of(saved("H0: 070")).arguments["H0"] == 70
 
 
 OUTPUT_KEYS = """
@@ -370,7 +370,7 @@ def test_parameters_beside_a_component_are_merged_as_cobaya_merges_them(saved, s
     else:
         arguments = Cosmology.of(path).arguments
         assert (arguments.get("tau"), arguments["mnu"]) == (
-            None if tau.get("drop") else tau.get("value"),
+            PLANCK_2018["tau"] if tau.get("drop") else tau.get("value", PLANCK_2018["tau"]),
             0.3,
         )
 
@@ -379,7 +379,7 @@ def test_defaults_are_taken_in_as_cobaya_takes_them(saved):
     saved("H0: 60\ntau: {value: 0.05}\nombh2: 0.02", "first.yaml")
     saved("H0: 70\ntau: {latex: t}\nombh2:", "second.yml")
     path = saved("theory: {camb: }\nparams: !defaults [first, second]\nsampler: !defaults absent")
-    assert Cosmology.of(path).arguments == {"H0": 70, "tau": 0.05, "ombh2": 0.02}
+    assert Cosmology.of(path).arguments == {"H0": 70, "tau": 0.05, "ombh2": 0.02, "omch2": 0.12011}
     whole = saved("theory: {camb: }\nparams: !defaults [first, second]", "whole.yaml")
     assert Cosmology.of(saved(yaml.safe_dump(yaml_load_file(str(whole))), "flat.yaml")) == Cosmology.of(path)
     saved("!defaults loop", "loop.yaml")
@@ -462,3 +462,36 @@ def test_a_universe_that_will_collapse_has_its_past(H0, omch2):
     assert background.today == pytest.approx(results.tau0, rel=1e-3)
     rate = background.at(results.conformal_time(REDSHIFTS))[0]
     np.testing.assert_allclose(rate, results.h_of_z(REDSHIFTS) / (1 + REDSHIFTS), rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    "content", ["H0: 67.32", "theory: {camb: }\nparams: {H0: 67.32, tau: {derived: true}}"]
+)
+def test_what_is_left_out_is_plancks(saved, content, warnings):
+    for given in saved(content), {"H0": 67.32}:
+        assert_same_history(Cosmology.of(given).results, camb.set_params(**PLANCK_2018))
+        assert "tau = 0.0543" in warnings.pop()
+
+
+@pytest.mark.parametrize(
+    ("given", "same"),
+    [
+        ({"zrei": 10}, {"zrei": 10}),
+        ({"Reion.redshift": 8}, {"zrei": 8}),
+        ({"Reion.optical_depth": 0.07, "Reion.use_optical_depth": True}, {"tau": 0.07}),
+        ({"Reion.Reionization": False}, {"Reion.Reionization": False}),
+    ],
+)
+def test_other_ways_to_time_reionisation_are_kept(given, same, warnings):
+    rest = {name: value for name, value in PLANCK_2018.items() if name != "tau"}
+    assert_same_history(Cosmology.of(rest | given).results, camb.set_params(**rest, **same))
+    assert not warnings
+
+
+def test_nothing_reionises_at_cambs_default(saved):
+    assert "no tau" in refusal(camb.set_params(H0=67, ombh2=0.022, omch2=0.12))
+    for keys in {"Reion.optical_depth": 0.07}, {"Reion.use_optical_depth": False, "tau": 0.05}:
+        assert "give tau or zrei" in refusal({"H0": 67} | keys)
+    without = re.sub(r"(?m)^re(ionization|_\w+) *=.*", "", INI)
+    for word in "T", "Tr", ".true.":
+        assert "re_optical_depth" in refusal(saved(f"{without}\nreionization = {word}\n"))

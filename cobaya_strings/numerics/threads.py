@@ -1,6 +1,7 @@
 """Threads for independent pieces of work. The kernels and BLAS release the GIL."""
 
 import os
+import re
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -15,21 +16,20 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _WORKER = "cobaya_strings"
-_LOCAL_RANKS = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS")
+_LOCAL_RANKS = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "SLURM_STEP_TASKS_PER_NODE")
 
 
 def _positive(variable: str) -> int | None:
-    first = os.environ.get(variable, "").split(",")[0].strip()
+    first = re.split("[,(]", os.environ.get(variable, ""))[0].strip()  # Slurm writes 4(x2),3
     return int(first) if first.isdecimal() and int(first) > 0 else None
 
 
 def thread_count() -> int:
-    """OMP_NUM_THREADS if it is set, else this process's share of the cores that it may use."""
-    if chosen := _positive("OMP_NUM_THREADS"):
-        return chosen
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """OMP_NUM_THREADS, or else this rank's share of the job's cores. It never exceeds the CPU affinity."""
+    cores = _positive("SLURM_CPUS_ON_NODE") or os.cpu_count() or 1
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else cores
     ranks = next(filter(None, map(_positive, _LOCAL_RANKS)), 1)
-    return max(1, min(cores, (os.cpu_count() or 1) // ranks))
+    return max(1, min(allowed, _positive("OMP_NUM_THREADS") or cores // ranks))
 
 
 @cache

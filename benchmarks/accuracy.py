@@ -1,14 +1,15 @@
 """Prints the errors that docs/accuracy.md quotes.
 
-python benchmarks/accuracy.py refined|table|expansion|fixed|transfer
+python benchmarks/accuracy.py modes|refined|table|expansion|fixed|transfer
 """
 
+import itertools
 import sys
 from pathlib import Path
 
 import numpy as np
 
-from cobaya_strings import Network, Superstrings, VOSNetwork, string_spectra
+from cobaya_strings import Network, Superstrings, VOSNetwork, string_matter_power, string_spectra
 from cobaya_strings.accuracy import DEFAULT
 from cobaya_strings.cosmology.model import PLANCK_2018, Cosmology
 from cobaya_strings.cosmology.point import Point
@@ -35,6 +36,48 @@ def summary(found, wanted):
             name = max(names, key=error.get)
             words.append(f"{name} {100 * error[name]:.2f}%")
     return "  ".join(words)
+
+
+def against_all_modes(networks, counts, cosmology=None):
+    """For each number of modes, the worst total and the worst part to l = 3000."""
+    worst = {count: {} for count in counts}
+    for network in networks:
+        whole = string_spectra(network, cosmology=cosmology, interpolate=False)
+        for count in counts:
+            found = errors(string_spectra(network, cosmology=cosmology, modes=count), whole)
+            worst[count] = {name: max(e, worst[count].get(name, 0)) for name, e in found.items()}
+    return "  ".join(
+        f"{count}: {100 * max(e[name] for name in TOTALS):.2f}% ({100 * max(e.values()):.2f}%)"
+        for count, e in worst.items()
+    )
+
+
+def modes():
+    random, counts = np.random.default_rng(102), (1, 4, 16, 32, 64, 128, 256, 512)
+
+    def drawn(kind, count, low, high):
+        return [kind(*np.exp(random.uniform(np.log(low), np.log(high)))) for _ in range(count)]
+
+    grid = itertools.product((0.1, 0.17, 0.25, 0.5, 0.9), (0.05, 0.2, 0.6), (1, 3, 100))
+    constant = [Network(*point) for point in grid] + drawn(Network, 100, (0.1, 0.05, 1), (0.9, 0.6, 100))
+    vos = [VOSNetwork(*corner) for corner in itertools.product((0.1, 1), (1, 100))]
+    vos += drawn(VOSNetwork, 4, (0.1, 1), (1, 100))
+    corners = itertools.product((0.01, 0.9), (0.01, 1), (0.1, 1))
+    superstrings = [Superstrings(*corner, random.choice((1, 100))) for corner in corners]
+    superstrings += drawn(Superstrings, 4, (0.01, 0.01, 0.1, 1), (0.9, 1, 1, 100))
+    beyond = [Network(*corner) for corner in itertools.product((0.02, 0.98), (0.02, 1), (1, 100))]
+    print("constant", against_all_modes(constant, counts), flush=True)
+    for name, networks in ("VOS", vos), ("superstrings", superstrings), ("beyond the tables", beyond):
+        print(name, against_all_modes(networks, (16, 64, 256)), flush=True)
+    for change in {"tau": 0.12, "omch2": 0.09, "nnu": 4}, {"tau": 0.02, "ombh2": 0.03, "mnu": 0.4, "w": -0.8}:
+        print(change, against_all_modes(constant[:45] + vos[-1:], (16, 64, 256), PLANCK_2018 | change))
+    k, networks = np.geomspace(1e-4, 3, 19), [*constant[:45:2], vos[0], vos[3]]
+    power = np.array(
+        [[string_matter_power(n, k=k, modes=m).P for n in networks] for m in ("all", 16, 64, 256)]
+    )
+    print(
+        "matter power, 16, 64 and 256 modes, in %:", 100 * np.abs(power[1:] / power[0] - 1).max(axis=(1, 2))
+    )
 
 
 def refined():
@@ -114,4 +157,4 @@ def transfer():
 
 
 if __name__ == "__main__":
-    {work.__name__: work for work in (refined, table, expansion, fixed, transfer)}[sys.argv[1]]()
+    {work.__name__: work for work in (modes, refined, table, expansion, fixed, transfer)}[sys.argv[1]]()

@@ -46,8 +46,8 @@ class Accuracy:
     local_angles: int = 64
     local_lag: float = 90.0
 
-    # Eigenmodes have their own nodes: the step in ln x, the step in radians of the fastest oscillation,
-    # and the range of x in units of the range that the modes fill.
+    # The paper's plainly truncated modes have their own nodes: the step in ln x, the step in radians of the
+    # fastest oscillation, and the range of x in units of the range that the modes fill.
     mode_log_step: float = 0.12
     mode_phase_step: float = 2.1
     mode_reach: float = 2.0
@@ -170,22 +170,14 @@ def for_slow_sources(accuracy: Accuracy) -> Accuracy:
 
 @dataclass(frozen=True)
 class EigenmodeSettings:
-    # The matrix that is diagonalised has the weight (x1 x2)^gamma, and starts at this x.
-    gamma: float = 0.25
+    # N modes hold the source under a window from `first_x` to x = x_per_mode × N²/(N + horizon_modes),
+    # which fades out over this last share of that range.
     first_x: float = 1e-3
-    # Nodes for a lower frequency than this would miss ripples along the ridge. But a source's frequency is
-    # raised by no more than the factor `crowding`, or the nodes would end before its modes do.
-    least_frequency: float = 0.5
-    crowding: float = 1.5
-    # The nodes reach at least as far as this many modes need.
-    least_modes: int = 128
-    # An evolving source is diagonalised at steps of `evolution_step` in ln k, and parabolas join the results.
-    # So the modes at one k also serve those around it, and end this many steps past today, in ln x.
-    steps_past_today: float = 1.6
-    # While kτ0 is less than this times `local_x`, the response lasts to today, and each k gets its own.
-    exact_until: float = 2.5
-    spline_degree: int = 11
-    residual: float = 1e-3  # of each mode, as a share of the last one's eigenvalue
+    x_per_mode: float = 0.5
+    horizon_modes: float = 6.0
+    fade: float = 0.5
+    # Each part of the source is scaled by its power at equal times, plus this share of the largest.
+    least_power: float = 1e-4
 
 
 @dataclass(frozen=True)

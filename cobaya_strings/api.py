@@ -13,7 +13,7 @@ from .accuracy import LMAX_LIMIT, lmax_tier
 from .cosmology.camb_code import camb
 from .cosmology.model import PLANCK_2018_INFLATION, Cosmology, CosmologyLike, camb_params
 from .cosmology.potential import lensing_potential
-from .engine import MODES_BESIDE_TABLE, Engine, Method, Modes, checked_modes, summed_source
+from .engine import MODES_BESIDE_TABLE, Engine, Method, Modes, checked_modes, eigenmodes
 from .errors import InputError, quoted, require_integer, require_number, shown
 from .sources.kinds import KINDS
 from .sources.network import BaseNetwork
@@ -85,7 +85,8 @@ def string_spectra(
         f10: The strings' share of the total TT at ℓ = 10, in place of `gmu`. The result's `gmu` is the
             tension that gives it.
         lmax: The last multipole, at most 10000.
-        modes: The number of eigenmodes to sum, or "all".
+        modes: "all", or the number of eigenmodes that carry the source at early times. The later times are
+            summed directly.
         cosmology: Arguments of `camb.set_params` as a mapping or a file, or a `camb.CAMBparams`. The default
             is Planck 2018.
         interpolate: Whether to read the sum of all modes from a table. By default, one is read if it is at
@@ -148,7 +149,7 @@ def string_matter_power(
         network: A `Network`, `VOSNetwork`, `Superstrings` or `Correlators`.
         gmu: The tension Gμ, a pure number.
         k: Wavenumbers in 1/Mpc, from 1e-4 to 3. The default is 91 values from 0.001 to 1.
-        modes: The number of eigenmodes to sum, or "all".
+        modes: As for `string_spectra`.
         cosmology: As for `string_spectra`.
         refined: Use finer and slower settings, to check convergence.
         progress: Show the progress.
@@ -164,6 +165,8 @@ def string_matter_power(
     background = _remembered(Cosmology.of(cosmology)).background
     for message in network.matter_warnings(max(wavenumbers, default=K_RANGE[0]), background):
         log.warning("%s", message)
-    source = summed_source(network, background, method)
-    power = matter_power(source, wavenumbers, background, method.accuracy, progress)
+    source = network.source(background)
+    power = matter_power(
+        source, eigenmodes(source, method), wavenumbers, background, method.accuracy, progress
+    )
     return MatterPower(np.reshape(wavenumbers, given.shape), gmu**2 * power.reshape(given.shape))

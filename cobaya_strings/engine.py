@@ -9,14 +9,13 @@ from typing import Literal
 import numpy as np
 
 from .accuracy import DEFAULT, REFINED, Accuracy, lmax_tier
-from .cosmology.background import Background
 from .cosmology.model import Cosmology
 from .errors import InputError, require_integer, shown
 from .numerics.nodes import Nodes
 from .response.k_quadrature import multipoles
 from .sources.network import BaseNetwork
 from .sources.source import Source
-from .spectra.eigenmodes import Truncated
+from .spectra.eigenmodes import Eigenmodes
 from .spectra.solver import Solver
 from .spectra.spectra import totals
 from .spectra.stored import stored_solver
@@ -26,8 +25,7 @@ from .tables.table import Nodal, table_plan
 
 Modes = int | Literal["all"]
 MODES_BESIDE_TABLE = ("all", 256)  # what may be given with `interpolate`, which sums all modes
-_FEW_MODES = 100  # fewer leave ripples along the ridge of their correlators
-_MODES_KEPT = 2
+_MODES_KEPT = 4  # a current point and a proposal, for two networks
 
 
 def checked_modes(name: str, modes: object) -> Modes:
@@ -64,28 +62,27 @@ class Method:
         return None if self.interpolate or self.modes == "all" or self.modes >= most else self.modes
 
 
-_truncations: dict[object, Truncated] = {}
+_kept_modes: dict[object, Eigenmodes] = {}
 
 
-def summed_source(network: BaseNetwork, background: Background, method: Method) -> Source:
-    """The network's source, cut to its leading modes if need be. A scaling one's serve every cosmology."""
-    source = network.source(background)
+def eigenmodes(source: Source, method: Method) -> Eigenmodes | None:
+    """The source's leading modes, or None to sum all. Those of the last few scaling sources are kept."""
     if method.count is None:
-        return source
-    truncated = Truncated(source, method.count, background.today, method.accuracy)
+        return None
+    modes = Eigenmodes(source, method.count, method.accuracy)
     if source.key is None or not source.scaling:
-        return truncated
-    key = source.key, method
-    kept = _truncations[key] = _truncations.pop(key, truncated)
-    for old in list(_truncations)[:-_MODES_KEPT]:
-        _truncations.pop(old, None)
+        return modes
+    key = source.key, method.count, method.accuracy
+    kept = _kept_modes[key] = _kept_modes.pop(key, modes)
+    for old in list(_kept_modes)[:-_MODES_KEPT]:
+        _kept_modes.pop(old, None)
     return kept
 
 
 def solved_spectra(network: BaseNetwork, solver: Solver, method: Method) -> np.ndarray:
     """D_ℓ in μK² for Gμ = 1 at `solver.ells`, without a table: (column, ℓ)."""
-    source = summed_source(network, solver.background, method)
-    return solver.spectra(source, rippled=(method.count or _FEW_MODES) < _FEW_MODES)
+    source = network.source(solver.background)
+    return solver.spectra(source, eigenmodes(source, method))
 
 
 class Engine:

@@ -42,15 +42,8 @@ def test_spectra_scale_as_the_tension_squared_and_networks_add():
 
 
 @pytest.mark.slow
-def test_more_modes_hold_more_power():
-    power = [spectra(Network(), modes=modes)["TT"][50] for modes in (4, 32, 128, "all", 10**6)]
-    assert power[0] < power[1] < power[2] < power[3] == power[4]
-
-
-@pytest.mark.slow
-def test_vos_modes_approach_the_whole_sum():
-    few, many, whole = (spectra(VOSNetwork(), modes=modes)["TT"][80] for modes in (8, 64, "all"))
-    assert few < 0.94 * whole < many < whole  # 64 modes of a constant network hold 0.94
+def test_more_modes_than_there_are_give_all():
+    assert spectra(Network(), modes=10**6) == spectra(Network())
 
 
 @pytest.mark.slow

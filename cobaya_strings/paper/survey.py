@@ -4,11 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..api import string_spectra
+from ..accuracy import DEFAULT
+from ..cosmology.model import Cosmology
 from ..engine import Modes
 from ..numerics.progress import tracked
-from ..spectra.spectra import Spectra
+from ..sources.segments.networks import Network
+from ..spectra.spectra import Spectra, at_every_ell, to_shape
+from ..spectra.stored import stored_solver
 from .published import GMU, MODES, NETWORK, TENSION_RATIOS, WMAP7
+from .truncation import truncated_spectra
 
 LMAX = 3000
 
@@ -36,16 +40,20 @@ class Survey:
 
 
 def survey_spectra(progress: bool) -> Survey:
+    solver = stored_solver(Cosmology.of(WMAP7), LMAX, DEFAULT, progress)
+
+    def spectra(network: Network, modes: Modes) -> Spectra:
+        if modes == "all":
+            unit = solver.spectra(network.source(solver.background))
+        else:
+            unit = truncated_spectra(network, modes, solver)
+        return Spectra(GMU**2 * at_every_ell(solver.ells, to_shape(unit), LMAX), gmu=GMU)
+
     counts: list[Modes] = [*MODES, "all"]
     changes = [(name, value) for name, values in TENSION_RATIOS.items() for value in values]
     jobs = [(NETWORK, modes) for modes in counts]
     jobs += [(replace(NETWORK, **{name: value}), MODES[-1]) for name, value in changes]
-    found = (
-        string_spectra(
-            network, GMU, lmax=LMAX, modes=modes, cosmology=WMAP7, interpolate=False, progress=progress
-        )
-        for network, modes in tracked(jobs, "Spectra" if progress else None)
-    )
+    found = (spectra(*job) for job in tracked(jobs, "Spectra" if progress else None))
     return Survey(
         {modes: next(found) for modes in counts},
         {name: {value: next(found) for value in values} for name, values in TENSION_RATIOS.items()},

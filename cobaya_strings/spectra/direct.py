@@ -1,4 +1,4 @@
-"""The sum of all modes of one source: the response, times the correlators, times the response."""
+"""The spectra of one source: the response, times the correlators, times the response."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from ..numerics.threads import threaded_map
 from ..response.response import Group, Response
 from ..sources.source import Source
 from .columns import COLUMNS, HELICITIES, SLOTS
+from .eigenmodes import Eigenmodes, summed_values
 from .local import local_spectra
 from .ridge import response_ridge, upper_blocks
 
@@ -61,15 +62,15 @@ def _forms(group: Group, band: np.ndarray, m: int) -> np.ndarray:
     return np.column_stack([2 * dot(TU, T), 2 * dot(PU, P), dot(TU, P[:, 0]) + dot(PU[:, 0], T)])
 
 
-def direct_spectra(source: Source, response: Response) -> np.ndarray:
-    """D_ℓ in μK² for Gμ = 1 at `response.ells`: (column, ℓ)."""
+def direct_spectra(source: Source, response: Response, modes: Eigenmodes | None = None) -> np.ndarray:
+    """D_ℓ in μK² for Gμ = 1 at `response.ells`: (column, ℓ). `modes` stand in for the early times."""
 
     def part(group: Group) -> np.ndarray:
         ridge = response_ridge(group.nodes, response.accuracy)
         wanted = [(1.0, np.ones(1))] if source.scaling else knots(group)
         spectra = np.zeros((len(COLUMNS), len(response.ells)))
         for k, share in wanted:
-            band = ridge.band(ridge.values(source, k))
+            band = ridge.band(summed_values(ridge, source, k, modes))
             spectra += add_up(
                 group, [share[:, None] * _forms(group, band, m) for m in range(3)], len(response.ells)
             )

@@ -16,6 +16,7 @@ from ..response.response import Group, Response
 from ..sources.source import Source
 from .columns import COLUMNS, HELICITIES, SLOTS
 from .direct import knots
+from .eigenmodes import Eigenmodes, summed_values
 from .local import local_spectra
 from .ridge import CORRELATORS_OF, Ridge, response_ridge
 
@@ -174,12 +175,13 @@ def scaling_gram(response: Response) -> np.ndarray:
     )
 
 
-def scaling_spectra(source: Source, response: Response, gram: np.ndarray) -> np.ndarray:
+def scaling_spectra(
+    source: Source, response: Response, gram: np.ndarray, modes: Eigenmodes | None = None
+) -> np.ndarray:
     """`direct_spectra` for a scaling source, from `scaling_gram`."""
     spectra = local_spectra(source, response)
-    _add_spectra(
-        gram, response_ridge(response.nodes, response.accuracy).values(source, 1.0)[None], spectra[None]
-    )
+    values = summed_values(response_ridge(response.nodes, response.accuracy), source, 1.0, modes)
+    _add_spectra(gram, values[None], spectra[None])
     return spectra
 
 

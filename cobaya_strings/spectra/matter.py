@@ -14,6 +14,7 @@ from ..response.schedule import Schedule
 from ..response.solve import carry_back
 from ..sources.source import Source
 from .direct import dot, times_upper
+from .eigenmodes import Eigenmodes, summed_values
 from .ridge import Ridge, upper_blocks
 
 _LONGER = 8  # how much longer than for the CMB the radiation is followed: matter feels it, and it is cheap
@@ -31,7 +32,12 @@ def density_response(k: float, background: Background, accuracy: Accuracy) -> tu
 
 
 def matter_power(
-    source: Source, wavenumbers: Sequence[float], background: Background, accuracy: Accuracy, progress: bool
+    source: Source,
+    modes: Eigenmodes | None,
+    wavenumbers: Sequence[float],
+    background: Background,
+    accuracy: Accuracy,
+    progress: bool,
 ) -> np.ndarray:
     """P(k) in Mpc³ for Gμ = 1, in synchronous gauge, at k in 1/Mpc."""
 
@@ -39,7 +45,7 @@ def matter_power(
         nodes, response = density_response(k, background, accuracy)
         # Matter feels the lowest frequencies, so the correlators are followed further than for the CMB.
         ridge = Ridge(Nodes.of(accuracy), nodes, 2 * max(accuracy.max_lag, source.reach), accuracy)
-        blocks = list(upper_blocks(ridge.band(ridge.values(source, k)), 0))
+        blocks = list(upper_blocks(ridge.band(summed_values(ridge, source, k, modes)), 0))
         return 2 * float(dot(times_upper(response, blocks, len(nodes)), response)) / k**3
 
     return np.array(threaded_map(power, wavenumbers, "Matter power" if progress else None))

@@ -87,11 +87,12 @@ def _row_times(first: float, last: float, accuracy: Accuracy) -> np.ndarray:
 class Ridge:
     """The band between the nodes of a range. Node i of it is Σ weights[i] × the computed rows index[i].
 
-    `mask` marks the points that are computed, as (row of the earlier time, lag in nodes).
+    `mask` marks the points that are computed, as (row of the earlier time, lag in nodes). `earlier` and
+    `later` are each point's two nodes.
     """
 
     def __init__(self, nodes: Nodes, span: range, max_lag: float, accuracy: Accuracy) -> None:
-        self.span = span
+        self.span, self.max_lag = span, max_lag
         every = np.arange(len(span))
         x = nodes.x(span.start + every)
         dense = int(np.searchsorted(x, accuracy.every_node_until))
@@ -110,7 +111,9 @@ class Ridge:
         reach = np.minimum(last.astype(int) + 1 - rows, len(span) - served)
         self.mask = np.arange(max(reach.max(), 2)) < np.maximum(reach, 2)[:, None]
         row, lag = np.nonzero(self.mask)
-        later = nodes.x(span.start + rows[row] + lag)
+        self.earlier = span.start + rows[row]
+        self.later = self.earlier + lag
+        later = nodes.x(self.later)
         self._taper = taper(later - earlier[row], max_lag)
         self._diagonal = np.flatnonzero(lag == 0)[:, None] + np.arange(2)
         about = [nodes.x(span.start + rows[:, None] + side * CUSP_LAGS / 2).ravel() for side in (1, -1)]

@@ -14,6 +14,7 @@ from ..response.response import Response, response_arrays
 from ..sources.source import Source
 from ..storage.arrays import Arrays, release
 from .direct import direct_spectra
+from .eigenmodes import Eigenmodes
 from .gram import group_spectra, scaling_gram, scaling_spectra
 from .local import local_spectra
 
@@ -59,15 +60,13 @@ class Solver:
         """Do now the long work that sources like this one need."""
         _ = self.gram if source.scaling else self.response
 
-    def spectra(self, source: Source, rippled: bool = False) -> np.ndarray:
-        """`rippled` correlators oscillate along their ridge, as a few modes do, and are not interpolated."""
-        slow = source.reach > SLOW_REACH
-        response = self._slow.response if slow else self.response
-        if rippled:
-            response = replace(response, accuracy=replace(response.accuracy, every_node_until=np.inf))
-        if source.scaling and not (slow or rippled):
-            return scaling_spectra(source, response, self.gram)
-        return direct_spectra(source, response)
+    def spectra(self, source: Source, modes: Eigenmodes | None = None) -> np.ndarray:
+        """The sum of all modes, or of the source's leading `modes` and its late part."""
+        if source.reach > SLOW_REACH:
+            return direct_spectra(source, self._slow.response, modes)
+        if source.scaling:
+            return scaling_spectra(source, self.response, self.gram, modes)
+        return direct_spectra(source, self.response, modes)
 
     def many_spectra(self, sources: Sequence[Source]) -> np.ndarray:
         """As (source, column, ℓ). Many sources that depend on k share the products of the response."""

@@ -75,7 +75,7 @@ def test_written_correlators_give_their_networks_spectra(modes, v):
     flags = ["--gmu", "1", "--lmax", "3000", "--modes", modes]
     found = table("--correlators", "mine.npz", *flags)
     wanted = table("--v", v, "--xi", "0.2", *flags)
-    assert worst(found, {name: wanted[name] for name in COLUMNS[-4:]}) < 0.01
+    assert worst(found, {name: wanted[name] for name in COLUMNS[-4:]}) < 0.002
 
 
 @pytest.mark.slow

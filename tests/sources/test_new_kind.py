@@ -30,7 +30,7 @@ def bursts(monkeypatch):
 def test_its_table_and_modes_agree_with_its_sum(bursts):
     whole = string_spectra(bursts(2.7), lmax=60, interpolate=False)
     assert worst(string_spectra(bursts(2.7), lmax=60, interpolate=True), whole) < 0.003
-    assert 0.9 < string_spectra(bursts(2.7), lmax=60, modes=128)["TT"][10] / whole["TT"][10] < 1
+    assert worst(string_spectra(bursts(2.7), lmax=60, modes=64), whole) < 0.003
 
 
 @pytest.mark.slow

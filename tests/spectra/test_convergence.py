@@ -1,7 +1,5 @@
 """Refining any numerical setting must leave the spectra where they are."""
 
-import gc
-import weakref
 from dataclasses import fields, replace
 from functools import cache
 
@@ -10,11 +8,10 @@ import pytest
 from tools.measures import errors, solver_at
 
 from cobaya_strings import Network, Superstrings, VOSNetwork
-from cobaya_strings.accuracy import DEFAULT, EIGENMODES, REFINED, Accuracy
+from cobaya_strings.accuracy import DEFAULT, REFINED, Accuracy
 from cobaya_strings.cosmology.model import Cosmology
-from cobaya_strings.spectra import eigenmodes
+from cobaya_strings.paper.truncation import Truncated
 from cobaya_strings.spectra.direct import direct_spectra
-from cobaya_strings.spectra.eigenmodes import Truncated
 from cobaya_strings.spectra.spectra import TOTALS, Spectra, at_every_ell, to_shape
 from cobaya_strings.spectra.stored import stored_solver
 
@@ -75,10 +72,11 @@ def test_highest_multipoles():
 
 
 def test_the_slowest_networks_get_settings_of_their_own():
-    source = Network(0.02, 0.13).source(PLANCK.background)
     default = solver_at(PLANCK.background, (10, 2000), DEFAULT)
     finer = solver_at(PLANCK.background, (10, 2000), replace(DEFAULT, local_x=200, max_lag=200))
-    assert_close(default.spectra(source), finer.spectra(source), 0.003, 0.01)
+    for alpha in 1.9, 100:
+        source = Network(0.02, 0.13, alpha).source(PLANCK.background)
+        assert_close(default.spectra(source), finer.spectra(source), 0.003, 0.01)
 
 
 @pytest.mark.parametrize("network", [Network(), Network(0.1, 0.6, 1), Network(0.9, 0.05, 3, 0.5)], ids=str)
@@ -93,29 +91,14 @@ def test_many_evolving_sources_give_the_direct_sums():
     assert_close(found[-1], direct(networks[-1], solver(ELLS)), 1e-4, 1e-4)
 
 
-@pytest.mark.parametrize("network", [Network(), Network(0.1, 0.05, 1), Network(0.9, 0.6, 3)], ids=str)
-def test_eigenmodes(network):
-    """On finer nodes, and without interpolation along the ridge.
-
-    Tensor BB at l = 3000 moves by 1.1%, where these modes hold only half of it.
-    """
-    source, today = network.source(PLANCK.background), PLANCK.background.today
-    found = solver(ELLS).spectra(Truncated(source, 128, today, DEFAULT))
-    finer = solver(ELLS).spectra(Truncated(source, 128, today, replace(DEFAULT, **MODES)), rippled=True)
+def test_the_papers_truncation():
+    """On finer nodes. Tensor BB at l = 3000 moves by 1.1%, where these modes hold only half of it."""
+    source, frequency = Network().source(PLANCK.background), Network().history(None).extremes()[1]
+    found, finer = (
+        solver(ELLS).spectra(Truncated(source, frequency, 128, accuracy))
+        for accuracy in (DEFAULT, replace(DEFAULT, **MODES))
+    )
     assert_close(found, finer, 0.003, 0.01, BB_t=0.015)
-
-
-@pytest.mark.parametrize("network", [VOSNetwork(), Superstrings(0.04, 0.1)], ids=str)
-def test_eigenmodes_between_wavenumbers(network, monkeypatch):
-    """Against modes that are found, more precisely, at every wavenumber."""
-
-    def spectra():
-        source = Truncated(network.source(PLANCK.background), 128, PLANCK.background.today, DEFAULT)
-        return solver(ELLS).spectra(source)
-
-    found = spectra()
-    monkeypatch.setattr(eigenmodes, "EIGENMODES", replace(EIGENMODES, exact_until=np.inf, residual=1e-5))
-    assert_close(found, spectra(), 0.001, 0.003)
 
 
 def test_interpolation_in_ell():
@@ -124,16 +107,3 @@ def test_interpolation_in_ell():
     for network in Network(), Network(0.1, 0.6, 1):
         splined = at_every_ell(whole.ells, to_shape(direct(network, whole)), 3000)[:, between]
         assert_close(splined, direct(network, solver(between)), 0.003, 0.01)
-
-
-def test_eigenmodes_are_freed_without_the_garbage_collector():
-    for _ in range(2):  # numba holds on to the callers that make it load a kernel
-        modes = Truncated(Network().source(PLANCK.background), 8, 14000.0, DEFAULT)
-        assert modes.correlators(1.0, np.array([2.0]), np.array([2.0])).any()
-    alive = weakref.ref(modes)
-    gc.disable()
-    try:
-        del modes
-        assert alive() is None
-    finally:
-        gc.enable()

@@ -65,13 +65,9 @@ def test_the_largest_scales_agree_with_a_forward_integration(network):
 
 
 @pytest.mark.slow
-def test_power_scales_with_the_tension_and_falls_with_fewer_modes():
-    whole, weak, cut = (
-        string_matter_power(Network(), gmu, k=[0.05], modes=modes).P
-        for gmu, modes in [(1, "all"), (1e-7, "all"), (1, 8)]
-    )
-    assert weak == pytest.approx(1e-14 * whole)
-    assert 0.05 * whole < cut < whole
+def test_power_scales_with_the_tension():
+    whole, weak = (string_matter_power(Network(), gmu, k=[0.05]).P for gmu in (1, 1e-7))
+    assert weak == pytest.approx(1e-14 * whole, abs=0, rel=1e-6)
 
 
 @pytest.mark.parametrize("k", [0, -1, 10, np.nan, "k", [0.1, None]])

@@ -6,6 +6,11 @@ from tools.measures import reference_module
 from tools.paths import REFERENCE
 
 from cobaya_strings import Correlators, Network, Superstrings, VOSNetwork, string_spectra
+from cobaya_strings.accuracy import DEFAULT
+from cobaya_strings.cosmology.model import Cosmology
+from cobaya_strings.paper.truncation import truncated_spectra
+from cobaya_strings.spectra.spectra import at_every_ell, to_shape, totals
+from cobaya_strings.spectra.stored import stored_solver
 
 pytestmark = pytest.mark.slow
 
@@ -46,7 +51,7 @@ def test_every_table(name, point):
         (256, [0.992, 0.989, 0.983, 0.960, 0.936]),
     ],
 )
-def test_share_of_the_power_in_the_first_modes(modes, shares):
+def test_share_of_the_power_in_the_papers_modes(modes, shares):
     """The shares come from diagonalising the whole matrix, on the nodes of the reference tables.
 
     Those stop early in k and x. What they lack at high l may or may not belong to the first modes.
@@ -54,7 +59,10 @@ def test_share_of_the_power_in_the_first_modes(modes, shares):
     ells, table, cosmology = [10, 500, 1000, 2000, 3000], TABLES["constant_wmap7"], REFERENCE / "wmap7.yaml"
     rows = np.isclose(np.transpose(list(table.values())[:3]), (0.65, 0.13, 1.9)).all(axis=1)
     theirs = sum(table[f"TT_{kind}"][rows & np.isin(table["ell"], ells)] for kind in "svt")
+    solver = stored_solver(Cosmology.of(cosmology), 3000, DEFAULT)
+    truncated = at_every_ell(solver.ells, to_shape(totals(truncated_spectra(Network(), modes, solver))), 3000)
     found, full = (
-        string_spectra(Network(), modes=n, cosmology=cosmology)["TT"][ells] / theirs for n in (modes, "all")
+        truncated[0, ells] / theirs,
+        string_spectra(Network(), cosmology=cosmology)["TT"][ells] / theirs,
     )
     assert np.all((found - shares > -0.005) & (found - shares < 0.005 + np.maximum(full - 1, 0)))

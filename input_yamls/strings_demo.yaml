@@ -6,7 +6,7 @@
 
 theory:
   cobaya_strings.FastCAMB:
-    extra_args:  # cheap settings, the same as the data's
+    extra_args:  # cheap settings
       num_massive_neutrinos: 0
       lens_potential_accuracy: 0
     order: 2
@@ -16,8 +16,8 @@ theory:
 likelihood:
   cobaya_strings.SimulatedCMB:
     lmax: 2000
-    cosmology: {H0: 67.9, mnu: 0, num_massive_neutrinos: 0, lens_potential_accuracy: 0}
-    strings: {Gmu: 8.0e-8, v: 0.65, xi: 0.13, alpha: 1.9}
+    cosmology: {H0: 67.9}  # and otherwise that of Planck 2018
+    strings: {Gmu: 8.0e-8}
 
 params:
   # ΛCDM. These flat priors are Planck's, and are much wider than the posterior.

@@ -25,7 +25,6 @@ likelihood:
     beam_fwhm: 30
     noise_T: 1.56
     noise_P: 2.2  # LiteBIRD's total sensitivity, from arXiv:2406.02724
-    cosmology: {lens_potential_accuracy: 1}
 
 # Each name is a YAML file that other inputs may share. Later files override earlier ones.
 # To change the prior on Gμ, edit blocks/litebird.yaml.

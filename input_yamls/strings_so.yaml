@@ -25,18 +25,13 @@ likelihood:
     beam_fwhm: 1.4
     noise_T: 6
     noise_P: 8.5
-    cosmology: &sky
+    cosmology:  # of the sky, which all three instruments see
       ombh2: 0.0225
       omch2: 0.1188
       cosmomc_theta: 0.010408
       tau: 0.058
       As: 2.12e-9
       ns: 0.971
-      # CAMB's settings, which must be the theory's
-      num_massive_neutrinos: 1
-      nnu: 3.044
-      lmax: 3500
-      lens_potential_accuracy: 1
   small_aperture:
     class: cobaya_strings.SimulatedCMB
     fields: [B]
@@ -46,13 +41,11 @@ likelihood:
     beam_fwhm: 30
     noise_P: 2.8
     delensing: 0.5
-    cosmology: *sky
   # The atmosphere hides T and E on large scales. The default noise is like Planck's.
   satellite:
     class: cobaya_strings.SimulatedCMB
     fields: [T, E]
     lmax: 300
-    cosmology: *sky
 
 # Each name is a YAML file that other inputs may share. Later files override earlier ones.
 # To free the network, list blocks/network_free in place of blocks/network_fixed.

@@ -3,24 +3,29 @@
 import hashlib
 import os
 import re
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator, make_interp_spline
 
 from ..errors import InputError, listed, quoted, require_number, shown
-from ..storage.text_tables import SpectraTable, read_spectra
+from ..storage.doubts import refuse_unless_trusted
+from ..storage.text_tables import ORDER, SpectraTable, read_spectra
+from . import trust
 from .network import BaseNetwork, FilePath, Option
 
 if TYPE_CHECKING:
     from ..cosmology.background import Background
 
-_ORDER = ("TT", "EE", "BB", "TE")
 F10_ELL = 10  # f10 is the strings' share of TT here
 _FEWEST = 6  # rows
 _ROUNDING = 1e-3  # of a spectrum's peak; splines and printing leave errors below it
 _DOUBT = 0.03  # the largest difference between cubic and quintic interpolation that passes
 _TAIL = 0.95  # a file is continued with the slope that it has from this share of its last ℓ
+_LENSABLE = 2000  # the last ℓ from which that continuation leaves lensed polarisation good to 1%
+_RAW_SLOPE = -1.3  # of TT from ℓ = 10 to 100. The D_ℓ of defects rises there, so their C_ℓ has about -1.6.
+_POLARISED = 0.05  # of TT, which EE and BB stay far below at ℓ = 10
 _PLAUSIBLE = (1e9, 1e20)  # TT at ℓ = 10 in μK² for Gμ = 1. Strings have about 1e15.
 
 
@@ -60,6 +65,24 @@ def _fault(table: SpectraTable) -> str | None:
     return reason
 
 
+def _other_meanings(table: SpectraTable) -> Iterator[str]:
+    """Signs that the columns are not unlensed D_ℓ of TT, EE, BB and TE."""
+    yield from table.doubts
+    known, spectra = table.ell, table.spectra
+    at_10 = {name: np.interp(F10_ELL, known, D) for name, D in spectra.items()}
+    if not (table.names or table.doubts) and max(at_10["EE"], at_10["BB"]) > _POLARISED * at_10["TT"]:
+        yield (
+            "it has no header, and its columns cannot be ℓ, TT, EE, BB and TE: at ℓ = 10 the polarisation "
+            "is not far below TT. Name them in a line above the numbers"
+        )
+    top = min(100, known[-1])
+    raw = np.interp(top, known, spectra["TT"]) < at_10["TT"] * (top / F10_ELL) ** _RAW_SLOPE
+    if raw and table.forms.get("TT") != "D_l":
+        yield "TT falls as steeply as a raw C_ℓ, but the file must hold D_ℓ = ℓ(ℓ+1) C_ℓ/2π"
+    if said := [line for line in table.heading if re.search(r"(?i)(?<![a-z])(?<!not )(?<!un-)lensed", line)]:
+        yield f"its header says that it is lensed ({shown(said[0])}), so it would be lensed twice"
+
+
 def _interpolated(known: np.ndarray, D: np.ndarray, ell: np.ndarray, degree: int = 3) -> np.ndarray:
     """An auto-spectrum: a spline in ln ℓ and ln D_ℓ, or a monotonic one if it has zeros."""
     if (D > 0).all():
@@ -74,6 +97,7 @@ class Template(BaseNetwork):
         file: A table of D_ℓ = ℓ(ℓ+1) C_ℓ/2π in μK², with the columns ℓ, TT, EE, BB and TE, or those that
             a header names.
         file_Gmu: The tension Gμ for which the file was made. Without it, only f10 sets the amplitude.
+        trust_file: Whether to use a file that would probably give a wrong result, with a warning.
 
     Attributes:
         last_ell: The last multipole of the file.
@@ -83,20 +107,23 @@ class Template(BaseNetwork):
     options = {
         "file": Option(None, "fixed spectra, as a text table of unlensed D_l in muK^2", str, "--template"),
         "file_Gmu": Option(None, "the tension for which the template was made"),
+        "trust_file": trust.OPTION,
     }
     file_noun = "template"
 
-    def __init__(self, file: FilePath, file_Gmu: float | None = None) -> None:
+    def __init__(self, file: FilePath, file_Gmu: float | None = None, trust_file: bool = False) -> None:
         if not isinstance(file, str | os.PathLike):
             raise InputError(f"a template is the path of a text file, not {shown(file)}")
         self.file, self._label = file, quoted(os.fspath(file))
         self.file_Gmu = None if file_Gmu is None else require_number("file_Gmu", file_Gmu, 1e-30, 1)
-        self._table = table = read_spectra(file, _ORDER)
+        self.trust_file = trust.checked(trust_file)
+        self._table = table = read_spectra(file)
         if fault := _fault(table):
             raise InputError(f"template {self._label}: {fault}")
         self.last_ell, self.has_tension = int(table.ell[-1]), file_Gmu is not None
-        self._rows = np.array([table.spectra.get(name, 0 * table.ell) for name in _ORDER]) + 0.0  # no −0
+        self._rows = np.array([table.spectra.get(name, 0 * table.ell) for name in ORDER]) + 0.0  # no −0
         self._digest = hashlib.sha256(table.ell.tobytes() + self._rows.tobytes()).hexdigest()[:16]
+        self._rows *= table.unit
         # `cobaya-strings spectra` notes its tension. The numbers may have been rescaled since, so it only
         # serves as a hint and a check.
         noted = re.search(r"^\W*Gmu = (\d[\d.]*(?:e[-+]\d+)?),", "\n".join(table.heading), re.MULTILINE)
@@ -114,6 +141,21 @@ class Template(BaseNetwork):
                 f"template {self._label}: its amplitude is f10. To use Gmu, give the tension for which the "
                 f"file was made, as file_Gmu (--file-gmu on the command line).{hint}"
             )
+
+    def require_columns(self, names: Iterable[str]) -> None:
+        """Refuse to let zeros stand for a spectrum that data are compared with. Any letter case will do."""
+        wanted = {name.upper().replace("ET", "TE") for name in names} - self._table.spectra.keys()
+        if absent := " or ".join(name for name in ORDER if name in wanted):
+            self._judge([f"it has no column for {absent}, which a likelihood asks for, and it would be zero"])
+
+    def require_lensable(self) -> None:
+        """Refuse a file that lacks too many of the multipoles that lensing draws on."""
+        if self.last_ell < _LENSABLE and self._rows[1:3].any():
+            short = f"it ends at ℓ = {self.last_ell}, so its lensed polarisation would be wrong by up to 3%"
+            self._judge([f"{short}. Extend it to ℓ = {_LENSABLE}"])
+
+    def _judge(self, doubts: list[str]) -> list[str]:
+        return refuse_unless_trusted(f"Template {self._label}", doubts, self.trust_file, trust.HOW)
 
     def unit_spectra(self, lmax: int) -> np.ndarray:
         """D_ℓ in μK² for Gμ = 1, or the file's own without `file_Gmu`: ([TT, EE, BB, TE], ℓ from 0)."""
@@ -146,35 +188,44 @@ class Template(BaseNetwork):
         )
 
     def warnings(self, lmax: int, background: "Background | None" = None) -> list[str]:
-        known, TT, found = self._table.ell, self._rows[0], []
-        if absent := [name for name in _ORDER if name not in self._table.spectra]:
-            found.append(f"it has no column for {' or '.join(absent)}, which counts as zero")
+        """It is judged here, where its spectra are wanted, so that any old chain can be post-processed."""
+        found = self._judge([*_other_meanings(self._table), *self._gaps(lmax), *self._wrong_tension()])
+        if absent := " or ".join(name for name in ORDER if name not in self._table.spectra):
+            found.append(f"Template {self._label}: it has no column for {absent}, which counts as zero.")
+        return found
+
+    def _gaps(self, lmax: int) -> Iterator[str]:
+        known = self._table.ell
         if known[0] >= 3:
-            found.append(f"it starts at ℓ = {known[0]:g}, and D_ℓ is held constant below that")
-        if not TT[: np.searchsorted(known, lmax) + 1].all():
-            found.append(f"TT is zero at ℓ = {known[TT.argmin()]:g}. Was the file padded with zeros?")
+            yield f"it starts at ℓ = {known[0]:g}, and D_ℓ would be held constant below that. Start it at 2"
+        if not (TT := self._rows[0, : np.searchsorted(known, lmax) + 1]).all():
+            yield f"TT is zero at ℓ = {known[TT.argmin()]:g}, as if the file were padded with zeros"
         ell = np.arange(np.ceil(known[0]), min(lmax, self.last_ell) + 1)
-        for name, D in zip(_ORDER[:3], self._rows, strict=False):
+        for name, D in zip(ORDER[:3], self._rows, strict=False):
             cubic, quintic = (_interpolated(known, D, ell, degree) for degree in (3, 5))
             if (doubt := np.abs(quintic - cubic) / (cubic + 1e-300)).max(initial=0) > _DOUBT:
-                found.append(
+                yield (
                     f"its rows are too far apart: {name} at ℓ = {ell[doubt.argmax()]:g} is uncertain by "
                     f"roughly {min(doubt.max(), 1):.0%}"
                 )
-        at_10, at_100 = np.interp([F10_ELL, 100], known, TT)
-        if at_100 < 0.05 * at_10:
-            found.append("TT falls as steeply as a raw C_ℓ. The file must hold D_ℓ = ℓ(ℓ+1) C_ℓ/2π")
+
+    def _wrong_tension(self) -> Iterator[str]:
+        at_10 = np.interp(F10_ELL, self._table.ell, self._rows[0])
         if self.file_Gmu and self._noted_gmu and abs(self.file_Gmu / self._noted_gmu - 1) > 1e-3:
-            found.append(f"file_Gmu is {self.file_Gmu:g}, but its header says Gmu = {self._noted_gmu:g}")
+            yield f"file_Gmu is {self.file_Gmu:g}, but its header says Gmu = {self._noted_gmu:g}"
         elif self.file_Gmu and not _PLAUSIBLE[0] < at_10 / self.file_Gmu**2 < _PLAUSIBLE[1]:
-            found.append(
-                f"TT at ℓ = 10 is {at_10:.3g}, far from what defects of Gμ = {self.file_Gmu:g} give. Check "
-                "file_Gmu, and that the file is in μK²"
+            yield (
+                f"TT at ℓ = 10 is {at_10:.3g} μK², far from what defects of Gμ = {self.file_Gmu:g} give. "
+                "Check file_Gmu, and the file's unit"
             )
-        return [f"Template {self._label}: {text}." for text in found]
 
     def settings(self) -> dict[str, Any]:
-        return {"network": "Template", "content": self._digest, "file_Gmu": self.file_Gmu}
+        return {
+            "network": "Template",
+            "content": self._digest,
+            "file_Gmu": self.file_Gmu,
+            "unit": self._table.unit,
+        }
 
     def __repr__(self) -> str:
         return f"Template({self._label}{f', file_Gmu={self.file_Gmu}' if self.has_tension else ''})"

@@ -3,7 +3,7 @@
 import csv
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping
 from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
@@ -11,22 +11,27 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError, listed, quoted, shown
+from . import headers
 from .user_files import MEGABYTE, read_typed
+
+ORDER = ("TT", "EE", "BB", "TE")  # of the columns after ℓ, where nothing names them
 
 _LIMIT = 20 * MEGABYTE
 _DELIMITERS = ";,| "
 _NUMBER = re.compile(r"[-+]?((\d+([.,]\d*)?|[.,]\d+)([ed][-+]?\d+)?|nan|inf(inity)?)", re.IGNORECASE)
 _STARTS_ROW = re.compile(r"""[\s"';,|]*[-+]?\.?\d[\d.ed+-]*([\s"';,|]|$)""", re.IGNORECASE)
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # but not a spreadsheet's #DIV/0!
-_UNITS = re.compile(r"\[[^][]*\]|\([^()]*\)")
-_SPECTRUM = re.compile(r"(?:[cdn]l?)?(tt|ee|bb|te)(?:[cdn]l|tot|total)?(?:(?:mu|[uμµ])k[2²])?")
 
 
 class SpectraTable(NamedTuple):
     ell: np.ndarray  # rising, from 2 or above, and not always whole numbers
     spectra: dict[str, np.ndarray]  # those of TT, EE, BB and TE that the file has; finite
-    names: list[str]  # of all columns, as the header gives them; empty if there is none
+    names: list[str]  # of all columns, as the header gives them; empty if they were taken in `ORDER`
     heading: list[str]  # the lines above the numbers
+    forms: dict[str, headers.Form | None]  # of each spectrum, if its column's name tells
+    unit: float  # of `spectra`, in μK²
+    unused: list[str]  # the names of the columns that might be one of the missing spectra
+    doubts: list[str]  # where the header may mean something else. A reader must not pass over these.
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -56,13 +61,13 @@ def _rows(lines: list[str]) -> tuple[dict[int, list[str]], str]:
 
 
 def _columns(rows: dict[int, list[str]], delimiter: str) -> list[dict[int, str]]:
-    """Each column's cells by line number, without the columns that are empty throughout."""
+    """Each column's cells by line number."""
     longest = max(rows, key=lambda n: len(rows[n]))
     for n, row in rows.items():
         if delimiter == " " and len(row) < len(rows[longest]):  # which cell is missing cannot be told
             raise InputError(f"line {n} has {len(row)} values, but line {longest} has {len(rows[longest])}")
     columns = zip_longest(*rows.values(), fillvalue="")
-    return [dict(zip(rows, cells, strict=True)) for cells in columns if any(cells)]
+    return [dict(zip(rows, cells, strict=True)) for cells in columns]
 
 
 def _numbers(columns: dict[str, dict[int, str]]) -> dict[str, np.ndarray]:
@@ -86,55 +91,78 @@ def _numbers(columns: dict[str, dict[int, str]]) -> dict[str, np.ndarray]:
     }
 
 
-def _meaning(name: str) -> str | None:
-    """Which of ell, TT, EE, BB and TE a column's name stands for, as in L, D_l^TT, cl_ee or 2:BB."""
-    plain = re.sub(r"^\d+|[\W_]|mathrm|\\rm", "", name.lower().replace("ℓ", "l")).replace("ell", "l")
-    if plain in ("l", "ls", "multipole", "multipolel"):
-        return "ell"
-    found = _SPECTRUM.fullmatch("te" if name == "ET" else plain)
-    return found[1].upper() if found else None
+def _named_columns(
+    columns: list[dict[int, str]], heading: list[str]
+) -> tuple[list[dict[int, str]], list[str]]:
+    """The columns that are not empty throughout, and their names if they are understood."""
+    filled = [i for i, column in enumerate(columns) if any(column.values())]
+    widest = max(len(re.split("[;,|]", line)) for line in ["", *heading]) if len(filled) > 1 else 0
+    for count in range(max(len(columns), min(widest, len(columns) + 3)), filled[-1], -1):
+        delimited = [line for line in heading if len(re.split("[;,|]", line)) >= count]
+        if count > len(filled) and (names := headers.column_names(delimited, count)):
+            return [columns[i] for i in filled], [names[i] for i in filled]
+    return [columns[i] for i in filled], headers.column_names(heading, len(filled))
 
 
-def _header(heading: list[str], delimiter: str, count: int) -> list[str]:
-    """The names of the `count` columns, from the lowest line that gives them, or from all lines together."""
-    for line in [*reversed(heading), " ".join(heading)]:
-        line = re.sub(r"\((TT|EE|BB|TE)\)", r"\1", line.lstrip("#%!/ "))
-        words = re.findall(r"[^\s,;|\"']+", _UNITS.sub(" ", line))
-        known = [word for word in words if _meaning(word)]
-        cells = [_UNITS.sub("", cell) for cell in _cells(line, delimiter)]
-        labelled = next((words[i:] for i, word in enumerate(words) if _meaning(word) == "ell"), [])
-        for names in (cells, words, known, labelled):
-            meanings = list(map(_meaning, names))
-            if len(names) == count and "ell" in meanings and len(set(meanings) - {None}) > 1:
-                return names
-        if len(known) == count - 1 and known == words:
-            return ["" if "ell" in map(_meaning, known) else "ell", *known]  # the first has no name
-    return []
+def _chosen_meanings(names: list[str], count: int, chosen: Mapping[str, object]) -> list[str | None]:
+    """A column is chosen by its name, or by its number from 1. The header names any others."""
+    names = names if len(names) == count else []
+    found = [None if own in chosen else own for own in headers.meanings(names or count * [""])]
+    if "ell" not in found:
+        found[0] = "ell"
+    for spectrum, column in chosen.items():
+        known = [name.lower() for name in names]
+        number = known.index(str(column).lower()) + 1 if str(column).lower() in known else column
+        if type(number) is not int or not 1 <= number <= count or found[number - 1] in ("ell", *chosen):
+            by_name = f", or by name: {listed(names)}" if names else ""
+            raise InputError(
+                f"the column {shown(column)} cannot be {spectrum}. Each spectrum takes one of its own, by "
+                f"its number up to {count}, where ℓ counts too{by_name}"
+            )
+        found[number - 1] = spectrum
+    return found
 
 
-def _meanings(names: list[str], heading: list[str], count: int, unnamed: Sequence[str]) -> list[str | None]:
-    if names:
-        meanings = list(map(_meaning, names))
-        if twice := [name for name in meanings if name and meanings.count(name) > 1]:
-            raise InputError(f"its header names {twice[0]} twice: {listed(names)}")
-        return meanings
-    usual = ["ell", *unnamed]
-    remedy = f"Put a line that names every column above the numbers, such as '# {' '.join(usual)}'"
+def _meanings_in_order(
+    heading: list[str], count: int, needs_te: bool, remedy: str
+) -> tuple[list[str | None], list[str]]:
+    """For columns that have no names that are understood. Also the doubts about that."""
+    usual = ["ell", *ORDER][: max(count, 5 if needs_te else 4)]
+    doubts = []
+    if unknown := headers.unknown_names(heading, count):
+        doubts = [
+            f"its header ({listed(unknown)}) does not tell which of its {count} columns is which. {remedy}"
+        ]
     if count != len(usual):
-        raise InputError(f"it has {count} columns, and no header that names them all. {remedy}")
+        raise InputError(*doubts or [f"it has {count} columns, and no header that names them all. {remedy}"])
     for line in heading:
-        mentioned = list(dict.fromkeys(re.findall("(?<![A-Z])(?:TT|EE|BB|TE)(?![A-Z])", line.upper())))
+        mentioned = headers.order_in(line)
         if len(mentioned) > 2 and mentioned != [name for name in usual if name in mentioned]:
             raise InputError(f"the line {shown(line)} leaves the order of the columns in doubt. {remedy}")
-    return list(usual)
+    return list(usual), doubts
 
 
-def _table(lines: list[str], unnamed: Sequence[str]) -> SpectraTable:
+def _table(lines: list[str], needs_te: bool, chosen: Mapping[str, object], how: str) -> SpectraTable:
     rows, delimiter = _rows(lines)
-    cells, numbers = _columns(rows, delimiter), np.array(list(rows))
+    numbers = np.array(list(rows))
     heading = [line.strip() for line in lines[: numbers[0] - 1] if line.strip()]
-    names = _header(heading, delimiter, count := len(cells))
-    meanings = _meanings(names, heading, count, unnamed)
+    cells, names = _named_columns(_columns(rows, delimiter), heading)
+    remedy = f"Name every column in a line above the numbers, such as '# ell {' '.join(ORDER)}'{how}"
+    doubts: list[str] = []
+    if chosen:
+        names = names or headers.unknown_names(heading, len(cells))
+        meanings = _chosen_meanings(names, len(cells), chosen)
+        names = names if len(names) == len(cells) else [name or "" for name in meanings]
+    elif names:
+        meanings = headers.meanings(names)
+    else:
+        meanings, doubts = _meanings_in_order(heading, len(cells), needs_te, remedy)
+    if twice := [name for name in meanings if name and meanings.count(name) > 1]:
+        raise InputError(f"its header names {twice[0]} twice: {listed(names)}. {remedy}")
+    named = list(zip(meanings, names, strict=False))
+    unused = [name for own, name in named if not (own or chosen or headers.is_other_spectrum(name))]
+    if unclear := [name for name in unused if headers.mentioned(name) not in (None, *meanings)]:
+        doubts = [f"it is not clear whether {unclear[0]} is its {headers.mentioned(unclear[0])}. {remedy}"]
     columns = _numbers({name: column for name, column in zip(meanings, cells, strict=True) if name})
     ell = columns["ell"]
     direction = -1 if ell[-1] < ell[0] else 1
@@ -149,16 +177,24 @@ def _table(lines: list[str], unnamed: Sequence[str]) -> SpectraTable:
         if (bad := kept & ~np.isfinite(column)).any():
             raise InputError(f"{name} is {column[bad.argmax()]} in line {numbers[bad.argmax()]}")
     columns = {name: column[kept][::direction] for name, column in columns.items()}
-    return SpectraTable(columns.pop("ell"), columns, names, heading)
+    forms = {own: headers.form_of_column(name) for own, name in named if own}
+    unit = headers.unit(heading)
+    return SpectraTable(columns.pop("ell"), columns, names, heading, forms, unit, unused, doubts)
 
 
-def read_spectra(path: str | os.PathLike[str], unnamed: Sequence[str]) -> SpectraTable:
+def read_spectra(
+    path: str | os.PathLike[str],
+    needs_te: bool = True,
+    chosen: Mapping[str, object] | None = None,
+    how: str = "",
+) -> SpectraTable:
     """A table of ℓ and some of TT, EE, BB and TE. Other columns, and rows with ℓ < 2, are left out.
 
-    A header names the columns. Without one they must be ℓ and the `unnamed` spectra, in that order.
+    A header names the columns, or the user has `chosen` them. Otherwise they must be ℓ and the spectra in
+    `ORDER`, of which TE is optional without `needs_te`. `how` ends a message that asks for names.
     """
     lines = read_typed(Path(os.path.expanduser(path)), _LIMIT).replace("\t", " ").split("\n")
     try:
-        return _table(lines, unnamed)
+        return _table(lines, needs_te, chosen or {}, how)
     except InputError as error:
         raise InputError(f"cannot read {quoted(os.fspath(path))} as a table of spectra: {error}") from error

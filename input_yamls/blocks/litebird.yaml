@@ -1,4 +1,4 @@
-# Planck 2018, as in the data
+# Planck 2018. The simulated sky has the same fixed values.
 ombh2: 0.022383
 omch2: 0.12011
 H0: 67.32

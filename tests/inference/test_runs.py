@@ -155,6 +155,8 @@ def test_the_inputs_keep_their_released_models(path):
         for param in info.get("params", {}).values():
             if isinstance(param, dict):
                 param.update(ref=None, proposal=None)
+        if data := info.get("likelihood", {}).get("cobaya_strings.SimulatedCMB"):
+            data.update(cosmology=None, strings=None)  # test_simulated_sky.py compares the skies themselves
         return [info.get(block) for block in ("theory", "likelihood", "params")]
 
     assert model(yaml_load_file(str(INPUTS / path.name))) == model(yaml_load_file(str(path)))

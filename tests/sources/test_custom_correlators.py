@@ -77,6 +77,14 @@ def background():
     return Cosmology.of().background
 
 
+def doubts(given, lmax, background):
+    """The warnings for trusted correlators. Without trust, they must be refused if there are any."""
+    if found := Correlators(given, trust_file=True).warnings(lmax, background):
+        with pytest.raises(InputError, match="trust_file"):
+            Correlators(given).warnings(lmax, background)
+    return found
+
+
 def test_the_manuals_worked_example():
     page = (ROOT / "docs" / "correlators.md").read_text(encoding="utf-8")
     exec(re.search(r"```python\n(import numpy.*?)```", page, re.S)[1], program := {})
@@ -229,9 +237,7 @@ def test_other_formats_are_told_how_to_convert(content, message, tmp_path):
 def test_an_array_with_a_wrong_factor_is_named(factors, expected, background):
     arrays = on_grid(x=np.geomspace(0.01, 100, 150))
     arrays |= {"SS": 3 * arrays["VV"], "TT": arrays["VV"], "0S": 0 * arrays["0S"]}
-    found = Correlators({name: U * factors.get(name, 1) for name, U in arrays.items()}).warnings(
-        2, background
-    )
+    found = doubts({name: U * factors.get(name, 1) for name, U in arrays.items()}, 2, background)
     assert [expected in text for text in found] == [True] * bool(expected)
 
 
@@ -240,9 +246,10 @@ def test_an_array_with_a_wrong_factor_is_named(factors, expected, background):
     ("xi", "alpha", "points", "wrong"),
     [(0.13, 1.9, 512, False), (0.13, 1.9, 256, True), (0.05, 1, 512, True)],
 )
-def test_segments_on_a_logarithmic_grid_are_warned_of_only_if_wrong(xi, alpha, points, wrong, background):
+def test_segments_on_a_logarithmic_grid_are_doubted_only_if_wrong(xi, alpha, points, wrong, background):
     network = Network(xi=xi, alpha=alpha)
-    given = Correlators(sampled_source(network.source(background), [np.geomspace(0.01, 5000, points)]))
+    arrays = sampled_source(network.source(background), [np.geomspace(0.01, 5000, points)])
+    given = Correlators(arrays, trust_file=True)
     found, wanted = (string_spectra(each, interpolate=False)["TT"] for each in (given, network))
     for lmax in (1500, 3000):
         assert bool(given.warnings(lmax, background)) == (abs(found[lmax] / wanted[lmax] - 1) > 0.01) == wrong
@@ -258,12 +265,19 @@ def test_a_small_negative_mode_is_dropped_and_reported(as_function, background):
         U = np.exp(-(t1**2 + t2**2) / 2) * (1 + 2 * second * t1 * t2) / (x1 * x2) ** 0.25
         return {**ridge(x1, x2), "VV": U}
 
-    given = Correlators(two_modes if as_function else on_grid(two_modes, np.geomspace(0.01, 100, 150)))
+    given = two_modes if as_function else on_grid(two_modes, np.geomspace(0.01, 100, 150))
+    given = Correlators(given, trust_file=True)  # its VV is not isotropic
     assert given.moved == pytest.approx({"scalar": 0, "vector": 0.03, "tensor": 0}, abs=1e-4)
     assert "moved 3% of the vector power" in given.warnings(10, background)[0]
     x1, x2 = np.array([3.0, 0.5]), np.array([2.0, 0.2])
     repaired = given.source(background).correlators(1, x1, x2)[CORRELATORS.index("VV")]
     assert repaired == pytest.approx(two_modes(x1, x2, 0)["VV"], rel=2e-3)
+
+
+def test_correlators_that_are_mostly_noise_in_their_small_modes_are_refused(background):
+    noise = np.random.default_rng(0).normal(0, 0.1, (len(X), len(X)))
+    arrays = on_grid()
+    assert "too noisy" in doubts(arrays | {"VV": arrays["VV"] * (1 + noise + noise.T)}, 2, background)[0]
 
 
 def test_repaired_noise_is_a_covariance():
@@ -289,17 +303,17 @@ def test_repaired_noise_is_a_covariance():
         (np.linspace(10, 1e4, 20), 100, ["too short at small x", "too coarse"]),
     ],
 )
-def test_warnings_about_the_grid(x, lmax, expected, background):
-    found = Correlators(on_grid(x=x)).warnings(lmax, background)
+def test_doubts_about_the_grid(x, lmax, expected, background):
+    found = doubts(on_grid(x=x), lmax, background)
     assert len(found) == len(expected)
     assert all(words in text for words, text in zip(expected, found, strict=True))
 
 
-def test_warning_about_a_ridge_that_oscillates_along_its_length(background):
+def test_doubt_about_a_ridge_that_oscillates_along_its_length(background):
     def beating(x1, x2):
         return {name: U * (2 + np.cos(x1)) * (2 + np.cos(x2)) for name, U in ridge(x1, x2).items()}
 
-    [text] = Correlators(beating).warnings(2000, background)
+    [text] = doubts(beating, 2000, background)
     assert "oscillate" in text
 
 

@@ -54,6 +54,17 @@ SAME = {
     "a line each": "".join(f"# column: {n}\n" for n in ("ell", "TT", "TE", "EE", "BB")) + SWAPPED,
     "no name for l": "# TT TE EE BB\n" + SWAPPED,
     "a column of words": "l,TT,EE,BB,TE,note\n" + text(separator=",").replace("\n", ",as it was\n", 5),
+    "an empty last column": "l,TT,EE,BB,TE,note\n" + text(separator=",").replace("\n", ",\n"),
+    "a name for no column": "l;TT;TE;EE;BB;note\n" + SWAPPED.replace(" ", ";"),
+    "any name for l": "# bin TxT TxE ExE BxB\n" + SWAPPED,
+    "a title with TT": "# Texture TT spectrum simulation\n" + text(),
+    "products": "# ell TxT TxE ExE BxB\n" + SWAPPED,
+    "brackets": "# columns: [ell] [TT] [TE] [EE] [BB]\n" + SWAPPED,
+    "one affix": "# ell TT_str TE_str EE_str BB_str\n" + SWAPPED,
+    "formulas": "# l" + "".join(f" l(l+1)C_l^{n}/2pi" for n in ("TT", "TE", "EE", "BB")) + "\n" + SWAPPED,
+    "a title of four words": "# Abelian Higgs cosmic strings, unlensed\n" + text(),
+    "a title that names the parts": "# the sum of scalar, vector and tensor modes\n# l from 2 to 300\n"
+    + text(),
     "pandas": ",ell,BB,EE,TT,TE\n" + text("other ell BB EE TT TE", separator=","),
 }
 
@@ -87,6 +98,7 @@ def test_sparse_rows_are_interpolated(written, ell):
         (text("ell TT TE EE BB", ELL[:40]) + "50 1 1 1 9\n", "TE² is larger"),
         (text("TT EE BB TE ell"), "must rise"),
         (text("ell TT EE TE"), "4 columns, and no header"),
+        ("Spectra of strings: TxT, BxB, ExE\n" + text(), "order of the columns in doubt"),
         ("Spectra: TT, TE, EE, BB\n" + text(), "order of the columns in doubt"),
         ("# l TT EE BB TE\n" + text() + "301 -1e-9 0 0 0\n", "TT is negative at ℓ = 301"),
         ("# l EE BB\n" + text("ell EE BB"), "no column TT"),
@@ -112,7 +124,13 @@ def test_a_bad_file_is_refused_with_the_cause(written, content, message):
 @pytest.mark.parametrize(
     ("content", "gmu", "message"),
     [
-        ("# l TT BB\n" + text("ell TT BB"), None, "no column for EE or TE"),
+        ("# ell total scalar vector tensor\n" + text(), None, "does not tell which"),
+        ("total,scalar,vector,tensor\n" + text(separator=","), None, "does not tell which"),
+        ("# 1:l 2:sum 3:S 4:V 5:T\n" + text(), None, "does not tell which"),
+        ("# column 1: ell\n# column 2: all modes\n" + text(), None, "does not tell which"),
+        ("# l TT EE BB_vector TE\n" + text(), None, "whether BB_vector is its BB"),
+        ("".join(f"{n} 10 6 3 1\n" for n in range(2, 302)), None, "polarisation is not far below TT"),
+        ("# total lensed [l(l+1)/2pi] C_l's\n" + text(), None, "lensed twice"),
         (text(ell=ELL[8:]), None, "starts at ℓ = 10"),
         (text() + "301 0 0 0 0\n", None, "padded"),
         ("l TT\n" + "".join(f"{n} {1 / n**2}\n" for n in range(2, 302)), None, "raw C_ℓ"),
@@ -123,8 +141,38 @@ def test_a_bad_file_is_refused_with_the_cause(written, content, message):
     ],
     ids=lambda value: value if len(str(value)) < 50 else "",
 )
-def test_a_doubtful_file_gets_a_warning(written, content, gmu, message):
-    assert message in " ".join(Template(written(content), gmu).warnings(301))
+def test_a_doubtful_file_is_refused_unless_it_is_trusted(written, content, gmu, message):
+    with pytest.raises(InputError, match=f"{message}.*trust_file"):
+        Template(written(content), gmu).warnings(301)
+    assert message in " ".join(Template(written(content), gmu, trust_file=True).warnings(301))
+
+
+def test_the_command_refuses_a_doubtful_file_unless_it_is_trusted(written, tmp_path, capsys):
+    command = ["spectra", "--template", str(written(text(ell=ELL[8:]))), "--lmax", "100"]
+    assert main([*command, "--output", str(tmp_path / "out")]) == 2
+    assert "starts at ℓ = 10" in capsys.readouterr().err
+    assert not main([*command, "--trust-file", "true", "--output", str(tmp_path / "out")])
+
+
+def test_a_missing_spectrum_is_refused_where_data_need_it(written):
+    template = Template(written("# l TT BB\n" + text("ell TT BB")))
+    assert "no column for EE or TE" in template.warnings(300)[0]
+    template.require_columns(["tt", "BB", "pp"])
+    with pytest.raises(InputError, match="no column for TE"):
+        template.require_columns(["tt", "et"])
+
+
+def test_a_file_in_the_dimensionless_unit_of_class_is_converted(written):
+    header = "# dimensionless total [l(l+1)/2pi] C_l's\n# 1:l 2:TT 3:EE 4:TE 5:BB\n"
+    rows = np.column_stack([ELL, *formulas(ELL)[[0, 1, 3, 2]] / 2.7255e6**2])
+    template = Template(written(header + "\n".join(" ".join(map(str, row)) for row in rows)), 1e-7)
+    assert pytest.approx(formulas(ELL)) == string_spectra(template, 1e-7, lmax=300).to_camb()[2:].T
+
+
+def test_a_short_file_is_not_lensed(written):
+    with pytest.raises(InputError, match="Extend it to ℓ = 2000"):
+        Template(written(text())).require_lensable()
+    Template(written(text(ell=np.arange(2, 2001)))).require_lensable()
 
 
 def test_the_amplitude_is_the_files_or_follows_its_tension(written):

@@ -98,6 +98,8 @@ def written():
 @pytest.mark.slow
 def test_a_grid_that_is_too_short_for_the_highest_k_is_named(last, k, written, warnings):
     n = np.searchsorted(written["x"], last)
-    short = Correlators({name: array[(slice(n),) * array.ndim] for name, array in written.items()})
+    short = Correlators(
+        {name: array[(slice(n),) * array.ndim] for name, array in written.items()}, trust_file=True
+    )
     lost = 1 - string_matter_power(short, k=[1e-3, k]).P[1] / string_matter_power(Network(), k=k).P
     assert [f"too short for k = {k}/Mpc" in text for text in warnings] == [True] * int(lost > 0.01)

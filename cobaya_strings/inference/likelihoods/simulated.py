@@ -11,16 +11,19 @@ from cobaya.log import LoggedError, get_logger
 
 from ...errors import InputError, require_integer, require_number, shown
 from ...sources.kinds import KINDS
+from ..base.inspection import current_call
 from ..base.messages import stopping
 from ..base.resuming import Recorded
 from ..strings.fingerprint import numerics
 from . import simulated_noise as noise
 from .bandpowers import Binned, SpectraByName, binned
-from .simulated_sky import ROWS, Injection, checked_cosmology, injected
+from .simulated_files import depth
+from .simulated_run import sky_of_run
+from .simulated_sky import Sky, Truth, sky_of_camb
 
 _LMAX = 10000
 _LENSING_LMAX = 2500  # lensing makes B modes at every l from E modes up to here
-_DEEPEST = 0.2  # muK arcmin; a file that implies less noise probably holds raw spectra
+_READING = "reading 2"  # in the fingerprint; raise it if the same file may give other spectra
 _AMPLITUDE = "A_foreground"
 _AMPLITUDE_INFO = {
     "prior": {"min": 0, "max": 10},
@@ -32,24 +35,32 @@ _AMPLITUDE_INFO = {
 def _files(options: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
     """For each file that the data are made from, its part of the fingerprint and its path."""
     with stopping(get_logger("cobaya_strings")):
-        for option in ("noise_file", "foreground_file"):
-            if (path := options.get(option)) is not None:
-                yield f"{option} {noise.digest(option, path)}", path
+        for name in ("noise", "foreground"):
+            if (path := options.get(f"{name}_file")) is not None:
+                yield f"{name}_file {noise.SpectraFile(name, options).digest()}", path
         if isinstance(strings := options.get("strings"), Mapping):
             kind, path = KINDS.get(str(strings.get("network"))), strings.get("file")
             if kind and kind.file_noun and isinstance(path, str | os.PathLike):
                 yield f"{kind.file_noun} {kind.file_digest(path)}", path
 
 
+def _stored_instruments() -> dict[str, Mapping[str, Any]]:
+    """The options of those that post-processing keeps. One that it adds must see their sky."""
+    kept = (current_call().result or {}).get("likelihood") or {}
+    return {
+        name: one for name, one in kept.items() if isinstance(one, Mapping) and one.get("own_sky") is False
+    }
+
+
 class SimulatedCMB(Recorded, Likelihood):
     """SIMULATED CMB spectra: an injected cosmology and string network, plus noise and foreground residuals.
 
-    The likelihood is the exact one for the full sky, scaled by fsky. The data have no random scatter,
-    so chi2 is zero at the injected point.
+    The likelihood is the exact one for the full sky, scaled by fsky. The run's own theory makes the data,
+    with no random scatter, so chi2 is zero at the injected point.
     """
 
     file_base_name = "simulated"
-    _earlier_defaults = {"lensed_strings": False}
+    _earlier_defaults = {"lensed_strings": False, "own_sky": True, "trust_files": True}
 
     fields: Any
     lmin: int
@@ -59,19 +70,23 @@ class SimulatedCMB(Recorded, Likelihood):
     noise_T: float
     noise_P: float
     noise_file: Any
+    noise_columns: Any
     foreground_file: Any
+    foreground_columns: Any
     foreground_param: Any
     raw_cl: Any
+    trust_files: Any
     delensing: Any
     cosmology: Any
     strings: Any
     lensed_strings: Any
+    own_sky: Any
+    run_params: Any
 
     @classmethod
     def current_fingerprint(cls, options: Mapping[str, Any]) -> str:
-        return ", ".join(
-            [numerics(), *(part for part, _ in _files(options))]
-        )  # each run makes the data afresh
+        files = [part for part, _ in _files(options)]
+        return ", ".join([numerics(), *files, *[_READING][: len(files)]])  # each run makes the data afresh
 
     @classmethod
     def changed_model(cls, stamp: str, options: Mapping[str, Any]) -> str | None:
@@ -88,14 +103,13 @@ class SimulatedCMB(Recorded, Likelihood):
 
     def initialize(self) -> None:
         super().initialize()
-        try:
-            for flag in ("lensed_strings", "raw_cl"):
+        self._made: tuple[object, Sky] | None = None  # the run's sky, and the provider that it was made for
+        with stopping(self.log):
+            for flag in ("raw_cl", "trust_files", "own_sky"):
                 if not isinstance(value := getattr(self, flag), bool):
                     raise InputError(f"{flag} must be true or false, not {shown(value)}")
             self._set_up_instrument()
-            self._inject(checked_cosmology(self.cosmology), Injection.of(self.strings))
-        except InputError as error:
-            raise LoggedError(self.log, "%s", error) from error
+            self._truth = Truth.of({self.get_name(): vars(self)})
 
     def _set_up_instrument(self) -> None:
         fields = self.fields if isinstance(self.fields, list | tuple) else []
@@ -111,42 +125,59 @@ class SimulatedCMB(Recorded, Likelihood):
         self._modes = (2 * ell + 1) * require_number("fsky", self.fsky, 1e-6, 1)
         if require_number("delensing", self.delensing, 0, 1) and "bb" not in self._autos:
             raise InputError("delensing acts on the B modes alone, but `fields` has no B")
+        self._foregrounds = {}
+        for kind in ("noise", "foreground"):
+            if getattr(self, f"{kind}_columns") and getattr(self, f"{kind}_file") is None:
+                raise InputError(f"{kind}_columns needs a {kind}_file")
         if self.noise_file is None:
             self._noise = noise.white_noise(ell, self.beam_fwhm, self.noise_T, self.noise_P)
         else:
-            self._noise = noise.noise_in(self.noise_file, ell, self.raw_cl, self._names)
-            self._describe_noise()
-        self._foregrounds = {}
-        if self.foreground_file is not None:
-            self._foregrounds = noise.foregrounds_in(self.foreground_file, ell, self.raw_cl, self._names)
-
-    def _describe_noise(self) -> None:
-        depths = {name[0].upper(): noise.depth(self._ell, self._noise[name]) for name in self._autos}
-        levels = ", ".join(f"{depth:.3g} muK arcmin in {field}" for field, depth in depths.items())
-        self.mpi_info("noise_file replaces noise_T, noise_P and beam_fwhm. At its lowest it has %s.", levels)
-        if not self.raw_cl and any(0 < depth < _DEEPEST for depth in depths.values()):
-            self.mpi_warning(
-                "The noise in %s is implausibly low (%s). It is read as l(l+1) N_l/2pi in muK^2. "
-                "If it holds N_l itself, set `raw_cl: true`.",
-                *(self.noise_file, levels),
+            self._noise = (file := noise.SpectraFile("noise", vars(self))).as_noise(ell, self._names)
+            self._warn(file.warnings)
+            levels = (
+                f"{depth(ell, self._noise[name]):.3g} muK arcmin in {name[0].upper()}" for name in self._autos
             )
+            self.mpi_info(
+                "noise_file replaces noise_T, noise_P and beam_fwhm. At its lowest it has %s.",
+                ", ".join(levels),
+            )
+        if self.foreground_file is not None:
+            file = noise.SpectraFile("foreground", vars(self))
+            self._foregrounds = file.as_foregrounds(ell, self._names)
+            self._warn(file.warnings)
 
-    def _inject(self, cosmology: Mapping[str, Any], strings: Injection | None) -> None:
-        sky = injected(cosmology, strings, self.lensed_strings, self.lmax, self._theory_lmax)
-        lensed, unlensed = (dict(zip(ROWS, spectra, strict=True)) for spectra in sky)
-        self._removed = self._removed_by_delensing(lensed, unlensed)
-        self._signal = self._observed(lensed, self._removed, 1.0)
+    def _warn(self, messages: list[str]) -> None:
+        for message in messages:
+            self.mpi_warning("%s", message)
+
+    def initialize_with_provider(self, provider: Any) -> None:
+        """All that the run asks of its theories is now known. Cobaya calls this again if that changes."""
+        super().initialize_with_provider(provider)
+        with stopping(self.log):
+            if self.own_sky:
+                self._observe(sky_of_camb(self._truth, self.lmax, self._theory_lmax))
+                return
+            likelihoods = provider.model.likelihood.values()
+            sharing = [one for one in likelihoods if isinstance(one, SimulatedCMB) and not one.own_sky]
+            if not (made := sharing[0]._made) or made[0] is not provider:
+                truth = Truth.of(_stored_instruments() | {one.get_name(): vars(one) for one in sharing})
+                reaches = max(one.lmax for one in sharing), max(one._theory_lmax for one in sharing)
+                sky = sky_of_run(provider, truth, self.run_params) or sky_of_camb(truth, *reaches)
+                made = sharing[0]._made = provider, sky
+            self._observe(made[1])
+
+    def _observe(self, sky: Sky) -> None:
+        self._removed = (
+            self._removed_by_delensing(sky.lensed, sky.unlensed) if self.delensing else np.zeros(1)
+        )
+        self._signal = self._observed(sky.lensed, self._removed, 1.0)
         self._data = {name: self._signal[name] + self._noise.get(name, 0) for name in self._names}
         if not all((np.isfinite(self._data[name]) & (self._data[name] > 0)).all() for name in self._autos):
             raise InputError("the injected spectra plus noise must be positive and finite")
         if "te" in self._names:
             self._te_unit = np.sqrt(self._data["tt"] * self._data["ee"])
             self._correlation = self._data["te"] / self._te_unit
-        self.mpi_info(
-            "These data are SIMULATED, not observed. Injected strings: %s. Injected cosmology: %s.",
-            strings if strings and strings.value else "none",
-            cosmology,
-        )
+        self.mpi_info("These data are SIMULATED, not observed. %s", sky.description)
 
     def get_requirements(self) -> dict[str, Any]:
         unlensed = {"unlensed_Cl": {"bb": self._theory_lmax}} if self.delensing else {}

@@ -14,27 +14,36 @@ noise_P: 70.2
 # In place of those three, a text file of noise spectra with the beam divided out. Its columns are l, TT, EE,
 # BB and perhaps TE, or those that a header names. It must span lmin to lmax.
 noise_file:
+# Its columns, by name or by number, if its header calls them something else: {BB: Deproj-0} or {BB: 2}.
+noise_columns:
 # A file of the same form with the foregrounds that remain after cleaning. The data hold them once, and the
 # model holds them times the parameter that foreground_param names, which is sampled from 0 to 10.
 foreground_file:
+foreground_columns:
 foreground_param: A_foreground
-# False: both files hold l(l+1) C_l/2pi in muK^2. True: both hold C_l itself, in muK^2.
+# False: both files hold l(l+1) C_l/2pi. True: both hold C_l itself, but for a column that is called D_l.
 raw_cl: false
+# True uses the files even if their headers or numbers show that they hold something else.
+trust_files: false
 # The share of the lensing B modes' power that is removed, from 0 to 1
 delensing: 0.0
 
-# The injected cosmology: arguments of camb.set_params, such as {r: 0.01}. They override Planck 2018:
+# The run's own theory makes the sky, with the run's settings and fixed parameters. All instruments see one
+# sky, so it is enough to give the next three options for one of them.
+#
+# The true values of parameters, such as {r: 0.01}. Those that are sampled default to Planck 2018:
 # {ombh2: 0.022383, omch2: 0.12011, H0: 67.32, tau: 0.0543, As: 2.1005e-9, ns: 0.96605}.
-# Repeat the camb block's extra_args here, or the difference in accuracy will bias the fit.
+# A fixed parameter or a setting that is given here differs between the sky and the fit.
 cosmology:
-
-# The injected strings, as {Gmu: 1.0e-7, v: 0.65, xi: 0.13, alpha: 1.9}; none by default.
-# Gmu or f10 is required, and the others default to the values shown. Other kinds of network take all their
-# parameters and any of their options: {network: vos, f10: 0.003, c_loop: 0.23, alpha: 1}.
-# Their spectra are those at Planck 2018.
+# The injected strings, as {Gmu: 1.0e-7} or {f10: 0.01}; none by default. The network is the run's. Give its
+# parameters that are sampled, or another one: {network: vos, f10: 0.003, c_loop: 0.23, alpha: 1}.
 strings:
-# Whether they are lensed, by the potential of the injected cosmology. Match the theory's `lensed`.
-lensed_strings: true
+# Whether they are lensed. By default they are if the theory's are.
+lensed_strings:
+# True gives this instrument a sky of its own, which CAMB makes from those three options and nothing else.
+own_sky: false
+# Not for users: the input's `params`, where `profile` and `report` have rewritten them.
+run_params:
 
 type: CMB
 speed: 5000

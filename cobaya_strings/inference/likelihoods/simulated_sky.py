@@ -1,4 +1,4 @@
-"""The sky that `SimulatedCMB` observes: CAMB's spectra for a cosmology, plus those of any network."""
+"""What `SimulatedCMB` is told to inject, and the sky that CAMB alone makes of that, for `own_sky`."""
 
 import math
 from collections.abc import Mapping
@@ -14,20 +14,21 @@ from ...sources.kinds import KINDS
 from ...sources.network import BaseNetwork
 from ...sources.template import F10_ELL, Template
 from ...spectra.lensing import lens, reach
+from .bandpowers import SpectraByName
 
 ROWS = ("tt", "ee", "bb", "te")  # CAMB's order
 
-_PLANCK_2018 = {"ombh2": 0.022383, "omch2": 0.12011, "tau": 0.0543, "As": 2.1005e-9, "ns": 0.96605}
-_PLANCK_2018_H0 = 67.32
+PLANCK = {"ombh2": 0.022383, "omch2": 0.12011, "H0": 67.32, "tau": 0.0543, "As": 2.1005e-9, "ns": 0.96605}
 _USUAL = {"constant": {"v": 0.65, "xi": 0.13, "alpha": 1.9}}  # the defaults of a kind's parameters
 _AMPLITUDES = ("Gmu", "f10")
 
 
 class Sky(NamedTuple):
-    """D_l in muK^2, as arrays (`ROWS`, l from 0)."""
+    """D_l in muK^2, from l = 0. The unlensed spectra are there if an instrument delenses."""
 
-    lensed: np.ndarray
-    unlensed: np.ndarray
+    lensed: SpectraByName
+    unlensed: SpectraByName
+    description: str
 
 
 def _mapping(name: str, value: object) -> dict[str, Any]:
@@ -36,28 +37,48 @@ def _mapping(name: str, value: object) -> dict[str, Any]:
     return dict(value or {})
 
 
-def checked_cosmology(option: object) -> dict[str, Any]:
-    cosmology = {**_PLANCK_2018, **_mapping("cosmology", option)}
-    if not cosmology.keys() & {"H0", "cosmomc_theta", "thetastar"}:
-        cosmology["H0"] = _PLANCK_2018_H0
-    for name, value in cosmology.items():
-        if isinstance(value, float) or name in _PLANCK_2018 or name == "r":
-            low = 0 if name in _PLANCK_2018 or name == "r" else -math.inf
-            require_number(f"cosmology: {name}", value, low)
-    return cosmology
+class Truth(NamedTuple):
+    """The options that describe the sky."""
+
+    cosmology: dict[str, Any]
+    strings: dict[str, Any]
+    lensed_strings: bool | None
+
+    @classmethod
+    def of(cls, instruments: Mapping[str, Mapping[str, Any]]) -> "Truth":
+        """From the options of instruments that see one sky. What any of them gives holds for all."""
+        found = []
+        for option in cls._fields:
+            given = {
+                name: own[option] for name, own in instruments.items() if own.get(option) not in (None, {})
+            }
+            first = next(iter(given), "")
+            if others := [name for name in given if given[name] != given[first]]:
+                raise InputError(
+                    f"a run has one sky, but {first} has `{option}: {shown(given[first])}` and {others[0]} "
+                    f"has `{option}: {shown(given[others[0]])}`. Give it for one of them, and all will see it"
+                )
+            found.append(given.get(first))
+        cosmology, strings, lensed = _mapping("cosmology", found[0]), _mapping("strings", found[1]), found[2]
+        for name, value in cosmology.items():
+            if (positive := name in (*PLANCK, "r")) or isinstance(value, float):
+                require_number(f"cosmology: {name}", value, 0 if positive else -math.inf)
+        if not isinstance(lensed, bool | None):
+            raise InputError(f"lensed_strings must be true or false, not {shown(lensed)}")
+        return cls(cosmology, strings, lensed)
 
 
 class Injection(NamedTuple):
     network: BaseNetwork
     amplitude: str  # Gmu or f10
     value: float
-    tabulated: bool  # whether it has its kind's usual options, for which a table is shipped
+    kind: str
+    arguments: dict[str, Any]  # of the network
 
     @classmethod
-    def of(cls, option: object) -> "Injection | None":
+    def of(cls, option: Mapping[str, Any]) -> "Injection":
         """From the option `strings`."""
-        if not (given := _mapping("strings", option)):
-            return None
+        given = dict(option)
         if not isinstance(name := given.pop("network", "constant"), str) or name not in KINDS:
             raise InputError(f"strings: network must be one of {listed(KINDS)}, not {shown(name)}")
         kind = KINDS[name]
@@ -71,14 +92,13 @@ class Injection(NamedTuple):
         value = require_number(f"strings: {amplitudes[0]}", given.pop(amplitudes[0]), 0, 1 - 1e-9)
         if missing := [kind.aliases.get(p, p) for p in kind.parameters if p not in given]:
             raise InputError(f"strings with network: {name} needs {listed(missing)}")
-        usual = all(given.get(key, one.default) == one.default for key, one in kind.options.items())
         try:
             network = kind.of(**given)
             if isinstance(network, Template) and amplitudes == ["Gmu"]:
                 network.require_tension()
         except InputError as error:
             raise InputError(f"strings: {error}") from error
-        return cls(network, amplitudes[0], value, usual)
+        return cls(network, amplitudes[0], value, name, given)
 
     def __str__(self) -> str:
         return f"{self.network} with {self.amplitude} = {self.value:g}"
@@ -86,40 +106,48 @@ class Injection(NamedTuple):
     def unit_spectra(self, lmax: int, needed: int) -> np.ndarray:
         if isinstance(self.network, Template):
             cobaya_strings.string_spectra(self.network, lmax=lmax)  # warns, and refuses a file that is short
+            if needed > lmax:
+                self.network.require_lensable()
             return self.network.continued_spectra(needed)
-        method: dict[str, Any] = {"interpolate": True} if self.tabulated else {"modes": "all"}
-        found = cobaya_strings.string_spectra(self.network, 1.0, lmax=needed, **method)
+        found = cobaya_strings.string_spectra(self.network, 1.0, lmax=needed)
         return np.array([found[name.upper()] for name in ROWS])
 
-    def sky(self, lmax: int, potential: np.ndarray | None, inflation: Sky) -> Sky:
-        """Lensed by `potential`, if there is one."""
+    def spectra(self, lmax: int, potential: np.ndarray | None, inflation: np.ndarray) -> np.ndarray:
+        """([lensed, unlensed], `ROWS`, l), as `inflation` is. They are lensed if there is a `potential`."""
         unlensed = self.unit_spectra(lmax, lmax if potential is None else reach(lmax))
         lensed, power = unlensed if potential is None else lens(unlensed, potential, lmax), self.value**2
         if self.amplitude == "f10":
-            power = self.value / (1 - self.value) * inflation.lensed[0, F10_ELL] / lensed[0, F10_ELL]
-        return Sky(power * lensed[:, : lmax + 1], power * unlensed[:, : lmax + 1])
+            power = self.value / (1 - self.value) * inflation[0, 0, F10_ELL] / lensed[0, F10_ELL]
+        return power * np.array([lensed[:, : lmax + 1], unlensed[:, : lmax + 1]])
 
 
-def inflationary_sky(cosmology: Mapping[str, Any], lmax: int) -> tuple[Sky, np.ndarray]:
-    """Also the lensing potential."""
+def described(strings: Injection | None, cosmology: Mapping[str, Any], maker: str) -> str:
+    injected = strings if strings and strings.value else "none"
+    return f"Injected strings: {injected}. Injected cosmology: {dict(cosmology)}, computed by {maker}."
+
+
+def inflationary_sky(cosmology: Mapping[str, Any], lmax: int) -> tuple[np.ndarray, np.ndarray]:
+    """The spectra ([lensed, unlensed], `ROWS`, l), and the lensing potential."""
     try:
         settings = camb.set_params(**{**cosmology, "lmax": max(lmax, cosmology.get("lmax", 0))})
         results = camb.get_results(settings)
-        lensed, unlensed = (
-            get(lmax, CMB_unit="muK") for get in (results.get_total_cls, results.get_unlensed_total_cls)
-        )
+        spectra = [
+            get(lmax, CMB_unit="muK").T for get in (results.get_total_cls, results.get_unlensed_total_cls)
+        ]
         potential = results.get_lens_potential_cls()[:, 0] if settings.DoLensing else np.zeros(3)
     except (camb.CAMBError, ValueError, TypeError) as error:
         raise InputError(f"CAMB rejects the injected cosmology: {error}") from error
-    return Sky(lensed.T, unlensed.T), potential
+    return np.array(spectra), potential
 
 
-def injected(
-    cosmology: Mapping[str, Any], strings: Injection | None, lensed_strings: bool, lmax: int, camb_lmax: int
-) -> Sky:
-    """To `lmax` at least. CAMB computes to `camb_lmax`, as it does for the theory."""
-    inflation, potential = inflationary_sky(cosmology, max(camb_lmax, F10_ELL))
-    if not strings or not strings.value:
-        return inflation
-    theirs = strings.sky(top := max(lmax, F10_ELL), potential if lensed_strings else None, inflation)
-    return Sky(*np.array(inflation)[..., : top + 1] + theirs)
+def sky_of_camb(truth: Truth, lmax: int, camb_lmax: int) -> Sky:
+    """To `lmax` at least, whatever the run's theory is. The strings are those of Planck 2018."""
+    cosmology, strings = PLANCK | truth.cosmology, Injection.of(truth.strings) if truth.strings else None
+    if truth.cosmology.keys() & {"cosmomc_theta", "thetastar"} and "H0" not in truth.cosmology:
+        del cosmology["H0"]
+    spectra, potential = inflationary_sky(cosmology, max(camb_lmax, F10_ELL))
+    if strings and strings.value:
+        top, lensed = max(lmax, F10_ELL), truth.lensed_strings is not False
+        spectra = spectra[..., : top + 1] + strings.spectra(top, potential if lensed else None, spectra)
+    total, unlensed = (dict(zip(ROWS, rows, strict=True)) for rows in spectra)
+    return Sky(total, unlensed, described(strings, cosmology, "CAMB, apart from the run's theory"))

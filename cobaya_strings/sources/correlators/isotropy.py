@@ -10,7 +10,7 @@ _TOLERATED = 1.6  # conventions differ by factors of 2 or more, and simulations 
 
 
 def anisotropy(table: CorrelatorTable) -> list[str]:
-    """A warning if the arrays disagree at x ≤ 1. Those that are zero are taken to be left out on purpose."""
+    """A complaint if the arrays disagree at x ≤ 1. Those that are zero count as left out on purpose."""
     x = table.x[table.x <= 1]
     sums = dict(zip(CORRELATORS, table.correlators(1, x, x).sum(axis=1), strict=True))
     levels = {

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ...errors import InputError, quoted
+from ...storage.doubts import refuse_unless_trusted
+from .. import trust
 from ..network import BaseNetwork, FilePath, Option
 from ..source import CORRELATORS, Source
 from .arrays import SquareGrid, checked_grids
@@ -28,6 +30,7 @@ Given = Function | Mapping[str, Any] | FilePath
 
 _FUNCTION_RANGE = (1e-4, 4e5)  # of x
 _UNNOTICED = 1e-5  # a share of the power
+_NOISY = 0.05  # the share of it that moves a spectrum by about 1%; see docs/checks/correlators.md
 
 
 class _Era(NamedTuple):
@@ -90,16 +93,27 @@ class Correlators(BaseNetwork):
             file's arrays. Without `matter` they hold at all times, or the file holds both eras.
         matter: Those of the matter era, in any of the same forms.
         mixing: The radiation era's share, from 0 to 1, as a function of an array of √(τ1 τ2)/τ_eq.
+        trust_file: Whether to use correlators that would probably give a wrong result, with a warning.
 
     Attributes:
         moved: The share of each kind's power that was added by dropping negative eigenvalues.
         key: Text that is equal for equal correlators, wherever they came from.
     """
 
-    options = {"file": Option(None, "your own correlators, as an .npz or .mat file", str, "--correlators")}
+    options = {
+        "file": Option(None, "your own correlators, as an .npz or .mat file", str, "--correlators"),
+        "trust_file": trust.OPTION,
+    }
     file_noun = "correlators"
 
-    def __init__(self, radiation: Given, matter: Given | None = None, mixing: Mixing | None = None) -> None:
+    def __init__(
+        self,
+        radiation: Given,
+        matter: Given | None = None,
+        mixing: Mixing | None = None,
+        trust_file: bool = False,
+    ) -> None:
+        self.trust_file = trust.checked(trust_file)
         given = [radiation] if matter is None else [radiation, matter]
         eras = [era for each in given for era in _eras(each)]
         if len(eras) > 2:
@@ -146,11 +160,15 @@ class Correlators(BaseNetwork):
         return self._warnings(lambda coverage: coverage.matter_warnings(k, background))
 
     def _warnings(self, shortfalls: Callable[[Coverage], list[str]]) -> list[str]:
-        """The power that moved, arrays with a wrong factor, and where the grid falls short."""
-        found = []
+        """Much noise, arrays with a wrong factor, and a grid that falls short are refused, unless trusted."""
+        label, doubts, notes = f"Correlators from {self._label}", [], []
         if moved := [f"{100 * v:.2g}% of the {kind}" for kind, v in self.moved.items() if v > _UNNOTICED]:
-            found.append(f"dropping negative eigenvalues moved {', '.join(moved)} power")
+            text = f"dropping negative eigenvalues moved {', '.join(moved)} power"
+            if max(self.moved.values()) > _NOISY:
+                doubts.append(f"{text}, so they are too noisy for spectra that are good to 1%")
+            else:
+                notes.append(f"{label}: {text}.")
         for name, era in self._eras.items():
             where = f"in the {name}era, " if name else ""
-            found += [where + text for text in (*anisotropy(era.coverage.table), *shortfalls(era.coverage))]
-        return [f"Correlators from {self._label}: {text}." for text in found]
+            doubts += [where + text for text in (*anisotropy(era.coverage.table), *shortfalls(era.coverage))]
+        return notes + refuse_unless_trusted(label, doubts, self.trust_file, trust.HOW)

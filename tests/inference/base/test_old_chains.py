@@ -107,11 +107,8 @@ def test_their_record_gives_their_model_and_their_input_a_lensed_one():
         row["chi2"], abs=0.1
     )
     run("table.yaml", force=True, test=False, override={"sampler": {"mcmc": {"max_samples": 2}}})
-    assert (
-        record("table")["theory"][STRINGS]["lensed"]
-        is record("table")["likelihood"][DATA]["lensed_strings"]
-        is True
-    )
+    assert record("table")["theory"][STRINGS]["lensed"] is True
+    assert record("table")["likelihood"][DATA].items() >= {"lensed_strings": None, "own_sky": False}.items()
 
 
 @pytest.mark.parametrize("root", ["modes", "table"])

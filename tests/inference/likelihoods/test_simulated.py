@@ -128,7 +128,7 @@ def test_a_file_of_white_noise_is_white_noise(injected, tmp_path, warnings):
         "white": {"noise_T": 20, "noise_P": 5, "beam_fwhm": 30},
         "scaled": {"noise_file": saved(tmp_path / "scaled", scaled)},
         "raw": {"noise_file": saved(tmp_path / "raw", raw[:, [0, 2, 1]], "l EE TT"), "raw_cl": True},
-        "mistaken": {"noise_file": saved(tmp_path / "mistaken", raw)},
+        "mistaken": {"noise_file": saved(tmp_path / "mistaken", raw), "trust_files": True},
     }
     shared = {"class": NAME, "fields": ["T", "E", "B"], "lmax": 300, "cosmology": QUICK}
     model = model_of(

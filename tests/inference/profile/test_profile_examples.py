@@ -52,7 +52,7 @@ def test_acts_map_needs_few_camb_calls_and_another_minimiser_agrees(packages, mo
 
 def test_the_forecast_for_the_simons_observatory_finds_the_injected_sky():
     info = yaml_load_file(str(INPUTS / "strings_so.yaml"))
-    found, sky = profile_likelihood(info), info["likelihood"]["satellite"]["cosmology"]
+    found, sky = profile_likelihood(info), info["likelihood"]["large_aperture"]["cosmology"]
     (one,) = found.networks
     assert not found.warnings and one.chi2_no_strings < 0.3 and one.delta_chi2_best > -0.03
     assert one.Gmu_limit == pytest.approx(one.Gmu_expected, rel=0.03, abs=0)

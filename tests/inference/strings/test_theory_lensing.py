@@ -83,7 +83,7 @@ def test_strings_are_not_lensed_where_camb_lenses_nothing():
 def test_simulated_strings_are_lensed_as_the_theorys_are(boltzmann):
     data = {"class": "cobaya_strings.SimulatedCMB", "lmax": 1200, "noise_T": 1, "noise_P": 1, "beam_fwhm": 1}
     data |= {"cosmology": LINEAR, "strings": {"Gmu": 1e-6}}
-    likelihood = {"lensed": data, "unlensed": data | {"lensed_strings": False}}
+    likelihood = {"lensed": data, "unlensed": data | {"lensed_strings": False, "own_sky": True}}
     point = {"As": 2.1005e-9, "Gmu": 1e-6}
     lensed, unlensed = -2 * model(1200, LINEAR, likelihood, boltzmann).loglikes(point)[0]
     assert lensed < 0.01 * unlensed and unlensed > 10

@@ -1,0 +1,223 @@
+"""The sky of `SimulatedCMB` as the run's own theories make it: a second model of them, at the truth.
+
+That model is asked for all that the run's is, since a request such as sigma8 changes a Boltzmann code's
+settings. A parameter that varies in the run is free in it too, so that it finds the run's fits and tables.
+"""
+
+import logging
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from cobaya.model import Model
+from cobaya.theories.camb import CAMB
+from cobaya.theories.classy import classy
+from cobaya.theories.cosmo import BoltzmannBase
+from cobaya.theory import Theory
+from cobaya.tools import deepcopy_where_possible
+
+from ...errors import InputError, listed, quoted
+from ...sources.template import F10_ELL
+from ..fast_camb.theory import FastCAMB
+from ..strings.theory import Strings
+from .simulated_sky import PLANCK, Sky, Truth, described
+from .simulated_strings import RECORDED, injected_strings
+from .simulated_truth import CLASS_NAMES, RunParameters, Universe, camb_name, role
+
+_SPECTRA = {"Cl": "Cl", "string_Cl": "Cl", "unlensed_Cl": "unlensed_Cl", "lensed_scal_Cl": "lensed_scal_Cl"}
+_ONLY_AS_INPUTS = ("r", "At", "sigma8")  # Cobaya sets CAMB up for these if they are not `extra_args`
+_OWN_SKY = "or set `own_sky: true` to have CAMB make the sky"
+
+
+def _products(theory: Any) -> set[str]:
+    return {*type(theory).get_can_provide(theory), *theory.get_can_provide_methods()}
+
+
+def _inputs(theory: Any) -> list[str]:
+    return theory.get_attr_list_with_helpers("input_params")
+
+
+def _is_precision(name: str) -> bool:
+    from ...cosmology.names import WITHOUT_EFFECT  # it imports CAMB
+
+    return name in (*WITHOUT_EFFECT, "lens_potential_accuracy")
+
+
+def _as_request(key: Any, options: Any) -> tuple[str, Any]:
+    """From an entry of a Boltzmann code's `requested`. A matter spectrum's key ends in its two variables."""
+    return (key, options) if isinstance(key, str) else (key[0], {**options, "vars_pairs": [key[-2:]]})
+
+
+@contextmanager
+def _unheard() -> Iterator[None]:
+    """The run's own model says all that the second one would."""
+    before = logging.root.manager.disable
+    logging.disable(max(before, logging.WARNING))
+    try:
+        yield
+    finally:
+        logging.disable(before)
+
+
+class _SkyModel:
+    """The input of the second model, as it is put together. `values` are its parameters."""
+
+    def __init__(self, model: Any, told: Mapping[str, Any], run: RunParameters) -> None:
+        self.model, self.run, given = model, run, model.info().get("theory") or {}
+        self.strings = next((one for one in model.theory.values() if isinstance(one, Strings)), None)
+        self.theories = {name: model.theory[name] for name in given if model.theory[name] is not self.strings}
+        self.blocks = {
+            name: {"external": own} if isinstance(own, Theory) else {**own, "stop_at_error": True}
+            for name in self.theories
+            for own in [given[name] or {}]
+        }
+        for block in self.blocks.values():
+            for option in RECORDED:
+                block.pop(option, None)
+        makers = [name for name, theory in self.theories.items() if "Cl" in _products(theory)]
+        self.name = max(makers, key=lambda name: isinstance(self.theories[name], CAMB | FastCAMB | classy))
+        self.theory, self.block = self.theories[self.name], self.blocks[self.name]
+        self.extra_args = dict(self.block.get("extra_args") or {})
+        # Those that no component lists reach a theory that requires them as it runs.
+        listing = [one for one in model.components if one.get_name() != "one"]
+        self.inputs = list(dict.fromkeys(p for theory in self.theories.values() for p in _inputs(theory)))
+        loose = [p for p in model.input_params if not any(p in one.input_params for one in listing)]
+        fixed = {p: run.fixed[p] for p in self.inputs if p in run.fixed}
+        self.universe = Universe(told, self.extra_args | fixed)
+        self.values = {p: run.truth(p, self.universe, self.inputs) for p in self.inputs}
+        self.values |= {p: v for p in loose if (v := run.truth(p, self.universe, self.inputs)) is not None}
+        for p in self._missing():
+            if not self._shapes_the_sky(p):
+                self.values[p] = run.anywhere[p]
+
+    def _missing(self) -> list[str]:
+        return [name for name, value in self.values.items() if value is None]
+
+    def _shapes_the_sky(self, name: str) -> bool:
+        sources = {name, *self.model.parameterization.input_dependencies.get(name, ())}
+        moved = [found for source, found in self.model.sampled_dependence.items() if source in sources]
+        return not moved or name in _inputs(self.theory) or any(self.theory in found for found in moved)
+
+    def _leftover(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """What `cosmology` gives that neither these inputs nor the theory's settings hold."""
+        taken = {role(name) for name in (*self.run.used, *values) if values.get(name, 0) is not None}
+        settings = {camb_name(name): value for name, value in self.extra_args.items()}
+        return {
+            name: value
+            for name, value in self.universe.told.items()
+            if role(name) not in taken and (name not in settings or settings[name] != value)
+        }
+
+    def complete(self) -> bool:
+        """Give the theory of the CMB the whole truth. False if it takes no cosmology, but one is given."""
+        if isinstance(self.theory, FastCAMB):
+            values = self.values | self.universe.computed(self._missing())
+            same = all(values[p] == self.run.fixed[p] for p in _inputs(self.theory) if p in self.run.fixed)
+            if same and all(value is not None for value in values.values()) and not self._leftover(values):
+                self.values = values
+                return True
+            # The truth lies outside the run's model. One call of CAMB is quicker than a fit for it.
+            self.block.clear()
+            self.block |= CAMB.get_defaults() | {"external": CAMB, "path": "global", "stop_at_error": True}
+        if isinstance(self.theory, CAMB | FastCAMB | classy):
+            self._reparametrise()
+        else:
+            self.values |= self.universe.computed(self._missing())
+            leftover = self._leftover(self.values)
+            if leftover and not any(role(name) in PLANCK for name in self.inputs):
+                return False
+            if unknown := [name for name in leftover if not _is_precision(name)]:
+                raise InputError(
+                    f"cosmology: {self.name} does not take {listed(unknown)}. Remove that, {_OWN_SKY}"
+                )
+        if missing := self._missing():
+            raise InputError(
+                f"the simulated sky needs the true value of {listed(missing)}. Give it as "
+                f"`cosmology: {{{missing[0]}: ...}}`, {_OWN_SKY}"
+            )
+        return True
+
+    def _reparametrise(self) -> None:
+        """A Boltzmann code takes H0 in place of an angle, and so on. CAMB has defaults for all else."""
+        is_camb, added = not isinstance(self.theory, classy), self._leftover(self.values)
+        for name in self._missing():
+            if name in _inputs(self.theory) and (is_camb or role(name) in PLANCK):
+                del self.values[name]
+                added |= {own: value for own, value in self.universe.planck.items() if own == role(name)}
+        if not is_camb:
+            added = {CLASS_NAMES.get(name, name): v for name, v in added.items() if not _is_precision(name)}
+        if added and isinstance(self.block.get("external"), Theory):
+            raise InputError(
+                f"{self.name} is an instance, so it cannot be given {listed(added)}. Pass its class"
+            )
+        replaced = set(map(role, added))
+        self.block["extra_args"] = {p: v for p, v in self.extra_args.items() if role(p) not in replaced}
+        for option in ("input_params", "output_params"):
+            self.block.pop(option, None)
+        for name, value in added.items():
+            as_input = role(name) in PLANCK or name in _ONLY_AS_INPUTS
+            (self.values if as_input else self.block["extra_args"])[name] = value
+
+    def _requests(self, with_strings: bool) -> list[tuple[str, Any]]:
+        """All that the run asks of the theories, but what the strings alone provide."""
+        asked, found = self.model.requested(), []
+        if self.strings and not with_strings:
+            found.append(("Cl", {"tt": F10_ELL}))
+        for request in asked.get(repr(self.strings), ()):
+            if request.name in _SPECTRA and _SPECTRA[request.name] in _products(self.theory):
+                found.append((_SPECTRA[request.name], request.options))
+        for theory in self.theories.values():
+            if isinstance(theory, BoltzmannBase):  # it takes its requests apart, but lists them again
+                found += [_as_request(*entry) for entry in (theory.requested() or {}).items()]
+                continue
+            offered = {*_products(theory), *theory.get_can_provide_params()}
+            found += [tuple(request) for request in asked.get(repr(theory), ()) if request.name in offered]
+        return deepcopy_where_possible(found)
+
+    def spectra(self, with_strings: bool) -> list[Any]:
+        """Lensed and unlensed."""
+        outputs = [
+            p for one in self.theories.values() for p in one.get_attr_list_with_helpers("output_params")
+        ]
+        if "sigma8" in self.inputs and "sigma8" not in self.values:
+            outputs.append("sigma8")  # it changes CAMB's settings, as an input or as an output
+        params = {p: {"derived": True} for p in outputs}
+        params |= {p: self.run.declared(p, value) for p, value in self.values.items()}
+        requests = self._requests(with_strings)
+        asking = {"one": {"requires": requests, "noise": None}}
+        with Model(params, asking, None, self.blocks, self.model.info().get("packages_path")) as model:
+            point = {name: self.values[name] for name in model.parameterization.sampled_params()}
+            if not np.isfinite(model.loglike(point, return_derived=False)):
+                raise InputError("it rejects that point")
+            found: list[Any] = [
+                getattr(model.provider, f"get_{name}")(ell_factor=True, units="muK2")
+                if name in dict(requests)
+                else {}
+                for name in ("Cl", "unlensed_Cl")
+            ]
+            return deepcopy_where_possible(found)
+
+
+def sky_of_run(provider: Any, truth: Truth, params: Mapping[str, Any] | None) -> Sky | None:
+    """None if the theory knows no cosmology. `params` are the input's, if the model's were rewritten."""
+    run = RunParameters(params or provider.model.info()["params"])
+    sky = _SkyModel(provider.model, truth.cosmology, run)
+    injection, options, network = injected_strings(truth, sky.strings, run)
+    if not sky.complete():
+        return None
+    cosmology = {**sky.values, **truth.cosmology}
+    if isinstance(sky.theory, FastCAMB):
+        sky.theory.initialize_with_provider(provider)  # any new fit is made where its progress is heard
+    if injection:
+        emulated = not sky.strings and not isinstance(sky.theory, CAMB | FastCAMB | classy)
+        sky.blocks["injected_strings"] = options | ({"cosmology": "fiducial"} if emulated else {})
+        sky.values |= network
+    try:
+        with _unheard():
+            lensed, unlensed = sky.spectra(bool(injection))
+    except Exception as error:  # the theory can be anyone's code
+        raise InputError(
+            f"{sky.name} cannot make the simulated sky: {quoted(error)} (at {cosmology})"
+        ) from error
+    return Sky(lensed, unlensed, described(injection, cosmology, sky.name))

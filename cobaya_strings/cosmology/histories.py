@@ -20,7 +20,9 @@ REDSHIFTS = np.concatenate(
     ]
 )
 DARK_AGES = 50.0  # a redshift before reionisation
-_LAST_SCATTERING = (0.3, 10)  # the optical depths between which the CMB takes its shape
+_LATE = REDSHIFTS < DARK_AGES
+_LAST_SCATTERING = (REDSHIFTS > 950) & (REDSHIFTS < 1350)  # optical depths from about 0.3 to 10
+_BEFORE = REDSHIFTS >= 1350  # where the photons diffuse, and helium recombines
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,19 +44,29 @@ class Histories:
         """The optical depth back to each redshift."""
         return cumulative_trapezoid(self.opacity / self.hubble, REDSHIFTS, initial=0)
 
-    def rough_error(self, other: "Histories") -> float:
-        """About the largest relative change that going to `other` can make in the string spectra.
+    def rough_effects(self, other: "Histories") -> tuple[np.ndarray, np.ndarray]:
+        """The differences from `other`, each scaled to about the most that it changes the string spectra.
 
-        The factors round up what changes of N_eff, the helium fraction and the width of reionisation make.
+        The first are for ℓ ≤ 100, and the second for the rest. The factors round up what changes of N_eff,
+        dark energy, the helium fraction and the width of reionisation make.
         """
-        ours, theirs = self.depth(), other.depth()
-        late = REDSHIFTS < DARK_AGES
-        scattering = ~late & (ours > _LAST_SCATTERING[0]) & (ours < _LAST_SCATTERING[1])
-        return max(
-            2.5 * np.abs(other.hubble / self.hubble - 1).max(),
-            3.0 * np.abs(theirs - ours)[late].max() / max(ours[late][-1], 0.01),
-            2.0 * np.abs(theirs / np.maximum(ours, 1e-9) - 1)[scattering].max(initial=0),
+        ours, theirs, hubble = self.depth(), other.depth(), np.log(other.hubble / self.hubble)
+        tau, their_tau = ours[_LATE][-1], theirs[_LATE][-1]
+        reionisation = (theirs - ours)[_LATE] / max(tau, 0.01)
+        scattering = np.log((theirs[_LAST_SCATTERING] - their_tau) / (ours[_LAST_SCATTERING] - tau))
+        diffusion = [np.gradient(REDSHIFTS) / (one.hubble * one.opacity) for one in (self, other)]
+        damping = (
+            np.cumsum((diffusion[1] - diffusion[0])[_BEFORE][::-1]) / diffusion[0][REDSHIFTS > 1100].sum()
         )
+        early, late = 2.5 * hubble[~_LATE], hubble[_LATE]
+        return (
+            np.concatenate([early, 1.0 * late, 1.0 * scattering, 3.0 * reionisation]),
+            np.concatenate([early, 0.3 * late, 2.5 * scattering, 4.0 * damping, [2.0 * (their_tau - tau)]]),
+        )
+
+    def rough_error(self, other: "Histories") -> float:
+        """About the largest relative change that going to `other` can make in the string spectra."""
+        return float(np.abs(np.concatenate(self.rough_effects(other))).max())
 
     def imposed_on(self, results: Any) -> Background:
         """The background of a `camb.CAMBdata`, with these histories. Any extra energy is smooth."""

@@ -5,6 +5,7 @@ is of high order in τ, because the reionisation bump grows tenfold within the r
 ripples move.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import lru_cache
@@ -29,7 +30,7 @@ from .table import Nodal
 _NAMES = ("ombh2", "omch2", "thetastar", "nnu", "mnu")
 _STEPS = np.array([0.04, 0.06, 0.003, 0.4, 0.15])
 _PAIRS = ([0, 1], [1, 3])  # the offsets whose products are kept: Ω_c h² with Ω_b h² and with N_eff
-# How large the offsets may be for docs/accuracy.md to apply.
+# The expansion's range. The first three offsets lie in an ellipsoid with these half axes.
 CHECKED = np.array([0.1, 0.2, 0.01, 1.0, 0.44])
 TAU_RANGE = (0.008, 0.17)
 
@@ -44,6 +45,19 @@ def offsets(point: Point, centre: Point) -> np.ndarray:
     return np.array(
         [*np.log(np.divide(point[:3], centre[:3])), point.nnu - centre.nnu, point.mnu - centre.mnu]
     )
+
+
+def scaled_tau(point: Point, centre: Point) -> float:
+    """The τ that puts the ripples of the reionisation bump at the same ℓ in the centre's universe."""
+    return point.tau * math.exp(offsets(point, centre) @ _RIPPLE_POWERS)
+
+
+def distance(point: Point, centre: Point) -> float:
+    """From the centre of an expansion, in units of its range."""
+    if not TAU_RANGE[0] <= scaled_tau(point, centre) <= TAU_RANGE[1]:
+        return math.inf
+    *densities_and_angle, nnu, mnu = np.abs(offsets(point, centre) / CHECKED).tolist()
+    return max(math.hypot(*densities_and_angle), nnu, mnu)
 
 
 def _has_own_neutrinos(fiducial: Cosmology) -> bool:
@@ -77,6 +91,7 @@ def moved(fiducial: Cosmology, offset: np.ndarray, tau: float) -> Cosmology:
         given |= {"mnu": mass, "num_massive_neutrinos": given.get("num_massive_neutrinos") or 1}
     if _has_own_neutrinos(fiducial):
         given |= _own_neutrinos(fiducial.results.Params, *(centre[4:] + offset[3:]))
+    if _has_own_neutrinos(fiducial) or any("." in name for name in given):
         given = _at_angle(given)
     return Cosmology.of(given)
 
@@ -138,6 +153,13 @@ class _Polynomial:
         return Plan("expansion", key, len(stencil), part)
 
 
+def ranges_of_ell(lmax: int) -> list[tuple[int, Accuracy, slice]]:
+    """For low ℓ and for the rest: how far and how finely they are solved, and which multipoles they give."""
+    ells = multipoles(tier := lmax_tier(lmax), COARSE)
+    split = int(np.sum(ells <= _LAST_LOW_ELL))
+    return [(_LAST_LOW_ELL, COARSE_LOW_ELL, slice(split)), (tier, COARSE, slice(split, len(ells)))]
+
+
 _POLYNOMIALS = (
     _Polynomial(Axis("tau", *TAU_RANGE, 22, 0), Axis("tau", *TAU_RANGE, 5, 0), COARSE_LOW_ELL),
     _Polynomial(Axis("tau", *TAU_RANGE, 4), Axis("tau", *TAU_RANGE, 2), COARSE),
@@ -159,13 +181,10 @@ class Expansion:
     def __init__(self, fiducial: Cosmology, values: Sequence[np.ndarray], lmax: int) -> None:
         """`values` are those of `expansion_plans`, which may reach past lmax."""
         self.centre, self._background = Point.of(fiducial.results), fiducial.background
-        ells = multipoles(lmax_tier(lmax), COARSE)
-        split = int(np.sum(ells <= _LAST_LOW_ELL))
-        ranges = (slice(split), slice(split, len(ells)))
+        ranges = [own for *_, own in ranges_of_ell(lmax)]
         self._values = [Nodal.of(v[..., r].swapaxes(0, 1)) for v, r in zip(values, ranges, strict=True)]
         self._inverses = [np.linalg.inv([p.terms(*at) for at in p.stencil(fiducial)]) for p in _POLYNOMIALS]
         self._origins = [p.terms(0 * _STEPS, self.centre.tau) for p in _POLYNOMIALS]
-        self._coordinates = lru_cache(maxsize=2)(self._coordinates)  # type: ignore[method-assign]
         self._weights = lru_cache(maxsize=2)(self._weights)  # type: ignore[method-assign]
 
     def samples(self, network: BaseNetwork) -> list[np.ndarray]:
@@ -173,21 +192,12 @@ class Expansion:
         weights = network.sparse_grid.weights(network, self._background)
         return [to_shape(values.weighted(weights)) for values in self._values]
 
-    def _coordinates(self, point: Point) -> tuple[np.ndarray, float]:
-        offset = offsets(point, self.centre)
-        return offset, point.tau * np.exp(offset @ _RIPPLE_POWERS)
-
     def _weights(self, point: Point) -> list[np.ndarray]:
-        at, pieces = self._coordinates(point), zip(_POLYNOMIALS, self._inverses, self._origins, strict=True)
+        at = offsets(point, self.centre), scaled_tau(point, self.centre)
+        pieces = zip(_POLYNOMIALS, self._inverses, self._origins, strict=True)
         return [(p.terms(*at) - origin) @ inverse for p, inverse, origin in pieces]
 
     def change(self, samples: list[np.ndarray], point: Point) -> np.ndarray:
         """What to add to `to_shape` of the fiducial totals. Past the range of τ, its end is used."""
         pairs = zip(self._weights(point), samples, strict=True)
         return np.hstack([(w @ shapes.reshape(len(w), -1)).reshape(shapes.shape[1:]) for w, shapes in pairs])
-
-    def unchecked(self, point: Point) -> list[str]:
-        """The parameters that are outside the range where the error was measured."""
-        offset, tau = self._coordinates(point)
-        outside = [*(np.abs(offset) > CHECKED), not TAU_RANGE[0] <= tau <= TAU_RANGE[1]]
-        return [name for name, out in zip((*_NAMES, "tau"), outside, strict=True) if out]

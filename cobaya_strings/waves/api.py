@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ..cosmology.model import Cosmology, CosmologyLike
 from ..errors import require_number
 from ..sources.network import BaseNetwork
+from .expansion import expansion
 from .loops import FREQUENCIES, Loops, checked_frequencies, require_loops
 from .spectrum import spectra
 
@@ -46,4 +47,5 @@ def string_waves(
     require_loops(network)
     gmu, loops = require_number("gmu", gmu, 0, 1), Loops(loop_size, loop_fraction, q, gamma)
     f = np.geomspace(*FREQUENCIES, 321) if f is None else checked_frequencies(f)
-    return Waves(f, np.sum([one(f) for one in spectra(network, gmu, loops, Cosmology.of(cosmology))], axis=0))
+    history = expansion(Cosmology.of(cosmology))
+    return Waves(f, np.sum([one(f) for one in spectra(network, gmu, loops, history)], axis=0))

@@ -1,7 +1,7 @@
 """The expansion history that the loops need, which begins long before CAMB's."""
 
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from scipy import constants
@@ -31,8 +31,12 @@ _EFOLDS = 60  # of a. The first loops that are heard at 10 kHz are younger than 
 _LAST_STEP = 0.1  # over the early ones. Dark energy changes the network quickly.
 _SHORT_STEPS = 0.08  # the share of the steps over which they shorten
 
+# Where another universe's Hubble rate is read. At higher redshifts, all is radiation.
+REDSHIFTS = np.expm1(16 * np.linspace(0, 1, 33) ** 1.5)
 
-class Expansion(NamedTuple):
+
+@dataclass(frozen=True, eq=False)
+class Expansion:
     """Values at the times n = 0, 1, ..., of which the last is today. The units are seconds."""
 
     a: np.ndarray
@@ -51,16 +55,33 @@ def _radiation_factor(log_a: np.ndarray, T_cmb: float) -> np.ndarray:
 
 
 @lru_cache(maxsize=8)
-def expansion(cosmology: Cosmology, steps: int = STEPS) -> Expansion:
-    """CAMB's background, with the radiation corrected for the particles that have since annihilated."""
+def _times(cosmology: Cosmology, steps: int) -> tuple[np.ndarray, ...]:
+    """Four to a step: a, d ln a/dn, dτ/d ln a, and the matrix that interpolates from `REDSHIFTS`."""
     results, s = cosmology.results, np.linspace(-1, 0, 4 * steps + 1)
     shortening = (1 - _LAST_STEP) * np.exp(s / _SHORT_STEPS)
     log_a = s - _SHORT_STEPS * (shortening - shortening[-1])
-    log_a, rate = np.array([log_a, 1 - shortening]) * _EFOLDS / -log_a[0]  # ln a and d ln a/ds
-    a = np.exp(log_a)
+    log_a, rate = np.array([log_a, (1 - shortening) / steps]) * _EFOLDS / -log_a[0]
+    a, known = np.exp(log_a), np.log1p(REDSHIFTS)
     density = results.get_background_densities(a)["tot"] * _radiation_factor(log_a, results.Params.TCMB)
-    per_efold = MPC * a * np.sqrt(3 / density)  # of τ. CAMB's density is 8πG a⁴ρ in 1/Mpc².
-    tau = CubicSpline(s, rate * per_efold).antiderivative()(s) + per_efold[0]
-    t = CubicSpline(s, rate * a * per_efold).antiderivative()(s) + a[0] * per_efold[0] / 2
-    columns = a, t, tau, tau / per_efold, rate * a * per_efold / steps
-    return Expansion(*(column[::4].copy() for column in columns))
+    spline = CubicSpline(known, np.eye(len(known)))((-log_a).clip(0, known[-1]))
+    return a, rate, MPC * a * np.sqrt(3 / density), spline  # CAMB's density is 8πG a⁴ρ in 1/Mpc²
+
+
+def _integral(rate: np.ndarray, start: float) -> np.ndarray:
+    """At each step, by Boole's rule from the four values to a step."""
+    pieces = 7 * (rate[:-1:4] + rate[4::4]) + 32 * (rate[1::4] + rate[3::4]) + 12 * rate[2::4]
+    return np.cumsum(np.append(start, pieces / 90))
+
+
+@lru_cache(maxsize=8)
+def expansion(cosmology: Cosmology, steps: int = STEPS, hubble: tuple[float, ...] = ()) -> Expansion:
+    """CAMB's background, with the radiation corrected for the particles that have since annihilated.
+
+    `hubble` is the Hubble rate at `REDSHIFTS` in 1/Mpc, for a universe that has another than `cosmology`.
+    """
+    a, rate, per_efold, spline = _times(cosmology, steps)
+    if hubble:
+        per_efold = per_efold * np.exp(spline @ np.log(cosmology.results.h_of_z(REDSHIFTS) / hubble))
+    dt = rate * a * per_efold
+    tau, t = _integral(rate * per_efold, per_efold[0]), _integral(dt, a[0] * per_efold[0] / 2)
+    return Expansion(a[::4].copy(), t, tau, tau / per_efold[::4], dt[::4].copy())

@@ -5,19 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..cosmology.model import Cosmology
 from ..errors import InputError
 from ..sources.network import BaseNetwork
 from ..sources.segments.networks import VOSNetwork
 from ..sources.superstrings.coefficients import Coefficients, splined
 from ..sources.superstrings.evolution import evolve
 from ..sources.superstrings.network import StringType, Superstrings
-from .expansion import expansion
+from .expansion import Expansion
 from .loops import require_loops
 
 
 class LongStrings(NamedTuple):
-    """One type of string, at the times of `expansion`. Lengths are in seconds."""
+    """One type of string, at the times of an `Expansion`. Lengths are in seconds."""
 
     tension: float  # over the network's Gμ
     length: np.ndarray  # the comoving correlation length ξτ
@@ -25,11 +24,11 @@ class LongStrings(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def long_strings(network: BaseNetwork, cosmology: Cosmology, steps: int) -> list[LongStrings]:
+def long_strings(network: BaseNetwork, history: Expansion) -> list[LongStrings]:
     """Solve the VOS equations. Those of ordinary strings are the superstrings' for one type."""
     require_loops(network)
     if isinstance(network, StringType):
-        return [long_strings(network.network, cosmology, steps)[network.index]]
+        return [long_strings(network.network, history)[network.index]]
     if isinstance(network, Superstrings):
         quick = network.types == 3 and network.coefficients is None
         coefficients = splined(network.g_s, network.w, network.c_loop) if quick else network.interactions()
@@ -37,9 +36,8 @@ def long_strings(network: BaseNetwork, cosmology: Cosmology, steps: int) -> list
     else:
         assert isinstance(network, VOSNetwork)
         coefficients, tensions = Coefficients((network.c_loop,), ()), [1.0]
-    a, _, tau, H_tau, dt = expansion(cosmology, steps)
-    v, log_xi = evolve(coefficients, dt / (a * tau), H_tau)
-    lengths = np.exp(log_xi, order="C") * tau
+    v, log_xi = evolve(coefficients, history.dt / (history.a * history.tau), history.H_tau)
+    lengths = np.exp(log_xi, order="C") * history.tau
     if np.any(np.diff(lengths) <= 0):
         raise InputError(f"the loops of {network} are not modelled: a comoving correlation length shrinks")
     return [LongStrings(*one) for one in zip(tensions, lengths, np.c_[list(coefficients.c)] * v, strict=True)]

@@ -5,10 +5,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import zeta
 
-from ..cosmology.model import Cosmology
 from ..numerics.compiled import kernel
 from ..sources.network import BaseNetwork
-from .expansion import H100, STEPS, Expansion, expansion
+from .expansion import H100, Expansion
 from .long_strings import LongStrings, long_strings
 from .loops import Loops
 
@@ -67,7 +66,7 @@ class Spectrum:
     """
 
     def __init__(self, strings: LongStrings, gmu: float, loops: Loops, history: Expansion) -> None:
-        a, t, _, _, dt = history
+        a, t, dt = history.a, history.t, history.dt
         gmu, self._q = gmu * strings.tension, loops.q
         lost = loops.gamma * gmu * t
         D = loops.size * a * strings.length + lost  # a loop keeps the sum of its length and `lost`
@@ -99,9 +98,6 @@ class Spectrum:
 
 
 @lru_cache(maxsize=16)
-def spectra(
-    network: BaseNetwork, gmu: float, loops: Loops, cosmology: Cosmology, steps: int = STEPS
-) -> list[Spectrum]:
-    """Those of the network's types, which add. `steps` is the number of steps in time."""
-    history = expansion(cosmology, steps)
-    return [Spectrum(strings, gmu, loops, history) for strings in long_strings(network, cosmology, steps)]
+def spectra(network: BaseNetwork, gmu: float, loops: Loops, history: Expansion) -> list[Spectrum]:
+    """Those of the network's types, which add."""
+    return [Spectrum(strings, gmu, loops, history) for strings in long_strings(network, history)]

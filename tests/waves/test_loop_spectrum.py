@@ -14,7 +14,7 @@ from tools.paths import REFERENCE
 from cobaya_strings import InputError, Network, Superstrings, VOSNetwork, scaling_solution, string_waves
 from cobaya_strings.commands.main import main
 from cobaya_strings.cosmology.model import Cosmology
-from cobaya_strings.waves.expansion import STEPS
+from cobaya_strings.waves.expansion import STEPS, expansion
 from cobaya_strings.waves.loops import Loops
 from cobaya_strings.waves.spectrum import spectra
 
@@ -103,7 +103,10 @@ def test_convergence_for_any_network():
             Loops(draw(1e-9, 1), q=1 + draw(0.01, 3)),
             OTHER if i % 3 else WMAP7,
         )
-        usual, fine = (sum(one(f) for one in spectra(*case, steps)) for steps in (STEPS, 4 * STEPS))
+        usual, fine = (
+            sum(one(f) for one in spectra(*case[:3], expansion(case[3], steps)))
+            for steps in (STEPS, 4 * STEPS)
+        )
         assert usual == near(fine, 0.003), case
 
 

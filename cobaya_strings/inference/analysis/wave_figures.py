@@ -1,5 +1,6 @@
 """The figures of a chain that has gravitational-wave data."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -20,12 +21,14 @@ _PRIOR_DRAWS = 1500  # of those
 _EDGE = np.log(0.1)  # of a data set's likelihood, over that for no strings
 
 
-def _waves(theory: RebuiltTheory, f: np.ndarray, point: dict[str, float]) -> np.ndarray:
-    """h²Ω of the network that is looked at. It needs neither CAMB's spectra nor the strings'."""
-    names, values = theory.chain.names, {name: rows[0] for name, rows in theory.chain.inputs.items()} | point
+def _waves(theory: RebuiltTheory, f: np.ndarray, points: Iterable[dict[str, float]]) -> np.ndarray:
+    """h²Ω of the network that is looked at, as (point, f). The cosmology is that of the mean model."""
+    names, first = theory.chain.names, {name: rows[0] for name, rows in theory.chain.inputs.items()}
     (strings,) = (one for one in theory.model.theory.values() if hasattr(one, "amplitudes"))
     (options,) = (options for options, _ in strings.amplitudes() if options.names == names)
-    return LoopWaves([options]).at(f, [options.network(values)], [values[names.of("Gmu")]], values)
+    theory.evaluate({})
+    waves, hubble, every = LoopWaves([options]), strings.hubble_of_waves(), (first | one for one in points)
+    return np.array([waves.at(f, [options.network(at)], [at[names.of("Gmu")]], at, hubble) for at in every])
 
 
 def _rows(chain: Chain, count: int) -> np.ndarray:
@@ -59,7 +62,7 @@ def wave_spectrum(theory: RebuiltTheory) -> Figure:
     chain, arrays = theory.chain, _data(theory, PulsarTiming)
     rows = _rows(chain, _DRAWS)
     f = np.geomspace(1e-10, 1e3, 131)
-    sources = {"strings": np.array([_waves(theory, f, theory.row(row)) for row in rows])}
+    sources = {"strings": _waves(theory, f, map(theory.row, rows))}
     for array in [array for array in arrays if array.black_holes is True][:1]:
         drawn = (chain.inputs[name][rows, None] for name in _BLACK_HOLES)
         sources["black holes"] = np.where(f < 1e-7, array.black_hole_waves(f, *drawn), np.nan)
@@ -102,7 +105,7 @@ def _ratios(theory: RebuiltTheory, gmu: np.ndarray, F: np.ndarray, fraction: str
             others = data.black_hole_waves(
                 f, *(np.c_[[row[name] for row in inputs]] for name in _BLACK_HOLES)
             )
-        strings = [_waves(theory, f, theory.point | {amplitude: one, fraction: 1.0}) for one in gmu]
+        strings = _waves(theory, f, (theory.point | {amplitude: one, fraction: 1.0} for one in gmu))
         found = np.array(
             [[logsumexp(data.log_likelihood(others + x * one) + weights) for one in strings] for x in F]
         )

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import partial
 from logging import Logger
 
-import cobaya
 import numpy as np
 from cobaya import mpi
 
@@ -54,7 +53,7 @@ def gather(
             arrays.update({f"{i} {name}": array for name, array in (result or {}).items()})
         return arrays
 
-    code = [_FORMAT, cobaya.__version__, camb_digest()]
+    code = [_FORMAT, wrapper.received(region.point(np.zeros(len(polynomial.fast)))), camb_digest()]
     key = {**wrapper.settings.key(), "code": code}
     entries = [
         Entry("camb", {**key, "points": [region.point(x) for x in group]}, partial(build, group))

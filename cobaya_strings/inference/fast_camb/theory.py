@@ -12,6 +12,7 @@ import numpy as np
 from cobaya.log import LoggedError
 from cobaya.theories.camb import CAMB
 from cobaya.theories.cosmo import BoltzmannBase
+from cobaya.tools import str_to_list
 
 from ...cosmology.point import Point
 from ...errors import InputError, require_integer, require_number, shown
@@ -97,7 +98,7 @@ class FastCAMB(Recorded, BoltzmannBase):
         return self._supported
 
     def get_can_provide_params(self) -> set[str]:
-        return self._derivable
+        return set(self._derivable).difference(str_to_list(getattr(self, "requires", None) or []))
 
     def must_provide(self, **requirements: Any) -> None:
         for name, options in requirements.items():
@@ -134,7 +135,8 @@ class FastCAMB(Recorded, BoltzmannBase):
         anywhere = model.prior.sample(ignore_external=True, random_state=0)[0] if sampled else []
         values = model.parameterization.to_input(anywhere)  # for inputs that are functions of constants
         self._fixed = {self.translate_param(p): values[p] for p in self.input_params if p not in moving}
-        self._varying = sorted(self.translate_param(p) for p in self.input_params if p in moving)
+        free = {*self.input_params_extra, *moving.intersection(self.input_params)}  # the first are supplied
+        self._varying = sorted(map(self.translate_param, free))
         if self.requested():
             with stopping(self.log):
                 self._prepare()

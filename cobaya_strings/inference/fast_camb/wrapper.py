@@ -1,5 +1,6 @@
 """Cobaya's own CAMB wrapper, which makes every result that the fit is given."""
 
+import hashlib
 from collections.abc import Mapping
 from copy import deepcopy
 from typing import Any
@@ -37,6 +38,15 @@ class Wrapper:
         self._model.set_cache_size(1)
         self._theory = self._model.theory["camb"]
         self._theory.must_provide(**{p: None for p in settings.derived if p != "tau"})
+
+    def received(self, point: Mapping[str, float]) -> str:
+        """A checksum of the `CAMBparams` that the wrapper makes at this point, with Cobaya's own defaults."""
+        self._theory.stop_at_error = False
+        transfers = self._model.provider.requirement_providers["CAMB_transfers"]
+        values = {**self.settings.fixed, **point}
+        params = self._theory.set({name: values[name] for name in transfers.input_params}, {})
+        text = f"{params} {transfers.non_linear_sources} {transfers.needs_perts}"
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
 
     def run(self, point: Mapping[str, float], strict: bool) -> Any:
         """CAMB's results object. If CAMB fails: None, or its own exception if `strict`."""

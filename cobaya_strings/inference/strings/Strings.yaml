@@ -9,10 +9,11 @@
 #   template:     none. Fixed spectra are read from `file`; without file_Gmu, only f10 sets their amplitude.
 # For gravitational waves, string_loop_size and string_loop_fraction may be given too.
 network: constant
-# The number of eigenmodes that are summed, or all. 256 modes hold 98% of TT at l = 1000 and 94% at 3000.
-n_modes: 256
-# True reads the sum of all modes from a table, thousands of times faster. It replaces n_modes.
-interpolate: False
+# The number of eigenmodes of the correlators, or all.
+n_modes: all
+# Whether the sum of all modes is read from a table, which is thousands of times faster than a direct sum.
+# By default it is, if a table is at hand or the network is sampled. True always builds one, and False none.
+interpolate:
 # Several networks, which add up: {cosmic: {network: vos}, texture: {network: correlators, file: ...}}.
 # Each takes the options above, and those of its kind, which are listed last.
 # Its name starts its parameters: cosmic_Gmu, cosmic_c_loop, texture_f10.
@@ -20,7 +21,7 @@ networks:
 # Whether Cl and string_Cl carry the strings' spectra lensed, by the potential at the sampled cosmology
 lensed: True
 # How the string spectra follow the sampled cosmology:
-#   expanded: through an expansion in ombh2, omch2, the acoustic angle, tau, nnu and mnu about the fiducial one
+#   expanded: through an expansion about the fiducial one, corrected for whatever else the provider's has
 #   fiducial: not at all. It is the only choice beside an emulator
 #   exact: by solving the equations again at each cosmology, which costs several CAMB calls
 cosmology: expanded

@@ -2,29 +2,26 @@
 
 import copy
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from cobaya.theories.camb import CAMB
 from cobaya.theories.classy import classy
 
-from ...cosmology.background import tabulate_background
+from ...cosmology.background import Background, tabulate_background
 from ...cosmology.camb_code import camb
 from ...cosmology.histories import DARK_AGES, REDSHIFTS, Histories
 from ...cosmology.model import Cosmology
 from ...cosmology.point import Point, neutrino_mass, reionisation_depth
+from ...errors import InputError, quoted
 from ..fast_camb.theory import FastCAMB
-from .inflation import Inflation, Requests, Universe
-
-
-def _camb_universe(results: Any) -> Universe:
-    return Universe(Point.of(results), Histories.of(results), partial(tabulate_background, results))
+from .inflation import USUAL_UNITS, Inflation, Requests, Universe
 
 
 class _LikeCamb(Inflation):
     modes: tuple[str, ...] = ("expanded", "fiducial")
-    followed = frozenset({"ombh2", "omch2", "H0", "cosmomc_theta", "thetastar", "tau", "zrei", "omk"})
+    reionisation = ("tau", "zrei")
 
     def own_lmax(self) -> int:
         return int(self.theory.extra_args.get("lmax", 0))
@@ -32,57 +29,85 @@ class _LikeCamb(Inflation):
     def temperature(self) -> float:
         return self.theory.get_param("TCMB")
 
-    def settings(self, values: Mapping[str, Any]) -> dict[str, Any]:
+    def is_felt(self, name: str) -> bool:
         from ...cosmology.names import LENSING, WITHOUT_EFFECT  # it imports CAMB
 
-        unfelt = LENSING | WITHOUT_EFFECT | {"sigma8"}
-        return {name: value for name, value in super().settings(values).items() if name not in unfelt}
+        return name not in LENSING and name not in WITHOUT_EFFECT and name != "sigma8"
 
-    def _params(self, values: Mapping[str, Any]) -> Any:
-        return camb.set_params(**self.settings(values))
+    def usual_inputs(self, fiducial: Any) -> dict[str, float]:
+        given = {name: getattr(fiducial.Params, name) for name in ("ombh2", "omch2", "H0", "omk")}
+        return given | {"cosmomc_theta": fiducial.cosmomc_theta(), "thetastar": Point.of(fiducial)[2] / 100}
 
-    def universe(self, values: Mapping[str, Any] | None = None) -> Universe | None:
+    def _params(self, inputs: Mapping[str, Any]) -> Any:
+        return camb.set_params(**self.settings(inputs))
+
+    def universe(self, inputs: Mapping[str, Any]) -> Universe:
         try:
-            if not (params := self._params(values or self.theory.provider.params)):
-                return None
+            if not (params := self._params(inputs)):
+                raise camb.CAMBError("it is out of range")
             params.omk = 0
-            return _camb_universe(camb.get_background(params))
-        except (camb.CAMBError, camb.CAMBValueError):
-            return None
+            results = camb.get_background(params)
+        except (camb.CAMBError, camb.CAMBValueError) as error:
+            raise InputError(f"CAMB has no flat universe for {dict(inputs)}: {quoted(error)}") from error
+        return Universe(Point.of(results), Histories.of(results), lambda _: tabulate_background(results))
 
 
 class Camb(_LikeCamb):
     modes = ("expanded", "fiducial", "exact")
 
-    _last_point: tuple[Any, Point] | None = None
     _last_potential: tuple[Any, np.ndarray] | None = None
+
+    @cached_property
+    def _gives_its_results(self) -> bool:
+        """A wrapper that combines several runs of CAMB has no one `CAMBdata`, and refuses the request."""
+        try:
+            self.theory.must_provide(CAMBdata=None)
+        except Exception:
+            return False
+        return True
 
     def requirements(self, requests: Requests, lensing: bool) -> dict[str, Any]:
         # Asking for pp in place of CAMBdata would change CAMB's settings.
-        return super().requirements(requests, lensing) | ({"CAMBdata": None} if lensing else {})
+        results = {"CAMBdata": None} if lensing and self._gives_its_results else {}
+        return super().requirements(requests, lensing) | results
+
+    def _background_theory(self) -> Any:
+        return self.theory.provider.requirement_providers["CAMB_transfers"]
+
+    def is_closed(self) -> bool:
+        return type(self.theory).set is CAMB.set
+
+    def cosmology_key(self) -> Any:
+        return self.theory.provider.get_CAMB_transfers()[1]
 
     def point(self) -> Point:
-        results = self.theory.provider.get_CAMB_transfers()[1]
-        if not self._last_point or self._last_point[0] is not results:
-            self._last_point = results, Point.of(results)
-        return self._last_point[1]
+        return Point.of(self.cosmology_key())
+
+    def curvature(self) -> float:
+        return self.cosmology_key().Params.omk
 
     def potential(self) -> np.ndarray:
+        if not self._gives_its_results:
+            return super().potential()
         results = self.theory.get_CAMBdata()  # the transfers' own results would hold the last proposal's As
         if not self._last_potential or self._last_potential[0] is not results:
             lensing = results.Params.DoLensing
             self._last_potential = results, results.get_lens_potential_cls()[:, 0] if lensing else np.zeros(3)
         return self._last_potential[1]
 
-    def _params(self, values: Mapping[str, Any]) -> Any:
+    def _params(self, inputs: Mapping[str, Any]) -> Any:
         """Through the theory's own `set`, which users override for models of their own."""
         theory = copy.copy(self.theory)
         theory.stop_at_error = False
-        current = theory.provider.requirement_providers["CAMB_transfers"].current_state["params"]
-        return theory.set({name: values.get(name, value) for name, value in current.items()}, {})
+        return theory.set(dict(inputs), {})
 
 
 class Fit(_LikeCamb):
+    is_quick = True
+
+    def cosmology_key(self) -> Any:
+        return self.current()
+
     def point(self) -> Point:
         values = self.theory.background_point()
         return Point(*(values[name] for name in Point._fields))
@@ -91,45 +116,38 @@ class Fit(_LikeCamb):
         return self.theory.lensing_potential()
 
 
+_DARK_MATTER = ("cdm", "idm", "dcdm")  # cold, interacting and decaying
+_DARK_RADIATION = ("ur", "idr")  # free and interacting
+
+
 def _class_point(background: Mapping[str, np.ndarray], thermal: Mapping[str, np.ndarray]) -> Point:
     """By CAMB's definitions, from CLASS's tables. Its own z_star counts the optical depth of reionisation."""
-    z, today = thermal["z"], {name: column[-1] for name, column in background.items()}
+    z = thermal["z"]
     seen = thermal["exp(-kappa)"] > 1e-5
     depth = -np.log(thermal["exp(-kappa)"][seen])
     columns = ("conf. time [Mpc]", "kappa' [Mpc^-1]", "x_e")
     tau = reionisation_depth(*(thermal[name][z < DARK_AGES][::-1] for name in columns))
     z_star = np.interp(1 + tau, depth, z[seen])
-    horizon, distance = (
-        np.interp(z_star, background["z"][::-1], background[name][::-1])
-        for name in ("comov.snd.hrz.", "ang.diam.dist.")
-    )
-    density = (camb.constants.c / 1e5) ** 2  # from 8πGρ/3 in 1/Mpc² to Ω h²
-    massive = [name for name in background if name.startswith("(.)rho_ncdm")]
-    early = sum(background[name][0] for name in (*massive, "(.)rho_ur") if name in background)
-    nnu = float(early / background["(.)rho_g"][0] / (7 / 8 * (4 / 11) ** (4 / 3)))
-    baryons, dark_matter = (density * float(today.get(f"(.)rho_{name}", 0)) for name in ("b", "cdm"))
-    mnu = neutrino_mass(density * float(sum(today[name] for name in massive)))
-    return Point(baryons, dark_matter, float(100 * horizon / (distance * (1 + z_star))), tau, nnu, mnu)
+
+    def then(column: np.ndarray) -> float:
+        return float(np.interp(z_star, background["z"][::-1], column[::-1]))
+
+    def density(*names: str) -> np.ndarray:
+        """Ω h², if it were to dilute as matter does from each time on."""
+        rho = sum((background.get(f"(.)rho_{name}", 0) for name in names), 0 * background["z"])
+        return (camb.constants.c / 1e5) ** 2 * rho / (1 + background["z"]) ** 3
+
+    massive = [name.removeprefix("(.)rho_") for name in background if name.startswith("(.)rho_ncdm")]
+    nnu = float(density(*massive, *_DARK_RADIATION)[0] / density("g")[0] / (7 / 8 * (4 / 11) ** (4 / 3)))
+    angle = 100 * then(background["comov.snd.hrz."]) / (then(background["ang.diam.dist."]) * (1 + z_star))
+    mnu = neutrino_mass(float(density(*massive)[-1]))
+    return Point(then(density("b")), then(density(*_DARK_MATTER)), float(angle), tau, nnu, mnu)
 
 
 class Class(Inflation):
     modes = ("expanded", "fiducial")
-    followed = frozenset(
-        {
-            "omega_b",
-            "Omega_b",
-            "omega_cdm",
-            "Omega_cdm",
-            "omega_m",
-            "Omega_m",
-            "Omega_k",
-            "tau_reio",
-            "z_reio",
-        }
-        | {"H0", "h", "theta_s_100", "100*theta_s"}
-    )
+    reionisation = ("tau_reio", "z_reio")
     _UNFELT = {"A_s", "ln_A_s_1e10", "ln10^{10}A_s", "sigma8", "S8", "n_s", "alpha_s", "beta_s", "r", "n_t"}
-    _last_point: tuple[Any, Point] | None = None
 
     def requirements(self, requests: Requests, lensing: bool) -> dict[str, Any]:
         return super().requirements(requests, lensing) | dict.fromkeys(
@@ -142,31 +160,49 @@ class Class(Inflation):
     def temperature(self) -> float:
         return self.theory.get_param("T_cmb")
 
-    def settings(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        return {name: value for name, value in super().settings(values).items() if name not in self._UNFELT}
+    def is_felt(self, name: str) -> bool:
+        return name not in self._UNFELT
 
-    def _tables(self) -> tuple[Any, Any]:
-        return self.theory.get_CLASS_background(), self.theory.get_CLASS_thermodynamics()
+    def usual_inputs(self, fiducial: Any) -> dict[str, float]:
+        params, angle = fiducial.Params, Point.of(fiducial).thetastar
+        densities = {"b": params.ombh2, "cdm": params.omch2, "m": params.omegam * params.h**2}
+        usual = {f"omega_{name}": value for name, value in densities.items()}
+        usual |= {f"Omega_{name}": value / params.h**2 for name, value in densities.items()}
+        return usual | {
+            "H0": params.H0,
+            "h": params.h,
+            "theta_s_100": angle,
+            "100*theta_s": angle,
+            "Omega_k": 0,
+        }
+
+    def is_closed(self) -> bool:
+        return type(self.theory).set is classy.set
+
+    def cosmology_key(self) -> Any:
+        return id(tables := self.theory.get_CLASS_background()), tables  # which keeps that number its own
 
     def point(self) -> Point:
-        if not self._last_point or self._last_point[0] is not self._tables()[0]:
-            self._last_point = self._tables()[0], _class_point(*self._tables())
-        return self._last_point[1]
+        return _class_point(self.theory.get_CLASS_background(), self.theory.get_CLASS_thermodynamics())
 
-    def universe(self, values: Mapping[str, Any] | None = None) -> Universe | None:
-        settings, module = self.settings(values or self.theory.provider.params), self.theory.classy_module
-        if values or settings.get("Omega_k"):
-            other = module.Class()
-            try:
-                other.set(settings | {"Omega_k": 0})
-                other.compute(["thermodynamics"])
-                background, thermal = other.get_background(), other.get_thermodynamics()
-            except module.CosmoError:
-                return None
-            finally:
-                other.struct_cleanup()
-        else:
-            background, thermal = self._tables()
+    def potential(self) -> np.ndarray:
+        own = self.spectra("Cl", True, USUAL_UNITS).get("pp")
+        return super().potential() if own is None else own
+
+    def universe(self, inputs: Mapping[str, Any]) -> Universe:
+        """Through the theory's own `set`. CAMB's background at the same point is given CLASS's histories."""
+        theory = copy.copy(self.theory)
+        theory.classy, theory.extra_args = theory.classy_module.Class(), dict(theory.extra_args)
+        try:
+            theory.set(dict(inputs))
+            theory.classy.set(Omega_k=0)
+            theory.classy.compute(["thermodynamics"])
+            background, thermal = theory.classy.get_background(), theory.classy.get_thermodynamics()
+            temperature = theory.classy.T_cmb()
+        except theory.classy_module.CosmoError as error:
+            raise InputError(f"CLASS has no flat universe for {dict(inputs)}: {quoted(error)}") from error
+        finally:
+            theory.classy.struct_cleanup()
         histories = Histories(
             *(
                 np.exp(np.interp(np.log1p(REDSHIFTS), np.log1p(z), np.log(values)))
@@ -176,7 +212,11 @@ class Class(Inflation):
                 )
             )
         )
-        return Universe(_class_point(background, thermal), histories, None)
+
+        def imposed(assumed: Cosmology) -> Background:
+            return histories.imposed_on(Cosmology.of(assumed.arguments | {"TCMB": temperature}).results)
+
+        return Universe(_class_point(background, thermal), histories, imposed)
 
 
 def interface_to(theories: list[Any], fiducial: Callable[[], Cosmology]) -> Inflation:

@@ -52,6 +52,16 @@ def network_warnings(options: Options, lmax: int) -> list[str]:
     return options.example.warnings(lmax, options.fiducial.background)
 
 
+def spans(model: Any, names: Sequence[str]) -> dict[str, float]:
+    """Those of these inputs that are not fixed, each with the width of its prior if it has one, else 0."""
+    parameterization = model.parameterization
+    bounds = zip(parameterization.sampled_params(), model.prior.bounds(0.9999), strict=True)
+    widths = {name: high - low for name, (low, high) in bounds}
+    moving = set(widths).union(*parameterization.sampled_input_dependence().values())
+    supplied = set(names) - set(parameterization.input_params())
+    return {name: float(widths.get(name, 0)) for name in names if name in moving | supplied}
+
+
 def require_flat_enough(curvature: float, options: Options) -> None:
     if curvature and not options.allow_curvature:
         raise InputError(
@@ -80,7 +90,7 @@ def range_warnings(
     if inflation:
         options = amplitudes[0][0]
         require_flat_enough(inflation.fixed_curvature(constants), options)
-        for name in bounds.keys() & inflation.curvature_inputs():
+        for name in bounds.keys() & inflation.curvature_inputs:
             if not options.allow_curvature:
                 require_flat_enough(max(bounds[name], key=abs), options)
             ranges[name] = -MAX_CURVATURE, MAX_CURVATURE

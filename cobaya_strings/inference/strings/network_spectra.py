@@ -13,13 +13,15 @@ from ...accuracy import DEFAULT
 from ...cosmology.background import tabulate_background
 from ...cosmology.camb_code import camb
 from ...cosmology.model import require_modelled
-from ...cosmology.point import Point
-from ...engine import Engine, solved_spectra
+from ...engine import Engine, Method, solved_spectra
+from ...sources.grids import ProductGrid
 from ...sources.network import BaseNetwork
 from ...sources.template import Template
 from ...spectra.lensing import lens, reach
 from ...spectra.solver import Solver
 from ...spectra.spectra import at_every_ell, to_shape, totals
+from ...tables.corrections import Corrections, Mixture
+from .following import Whereabouts
 from .inflation import FIRAS
 from .options import Options
 
@@ -28,11 +30,12 @@ _MARGIN = 400  # less than is asked for, because CAMB's spectra go a little past
 
 @dataclass(frozen=True, eq=False)
 class UnitSpectra:
-    """`to_shape` of the dimensionless total spectra for Gμ = 1, and the expansion's samples."""
+    """`to_shape` of the dimensionless total spectra for Gμ = 1, and what moves them to another cosmology."""
 
     ells: np.ndarray
     shape: np.ndarray
-    samples: list[np.ndarray] | None
+    network: BaseNetwork
+    samples: list[np.ndarray] | None  # the expansion's
 
 
 def _last_lensed(tier: int) -> int:
@@ -54,23 +57,28 @@ def solve(results: Any, tier: int) -> Solver:
 class NetworkSpectra:
     """The spectra of one of a run's networks, at any values of its parameters and of the cosmology."""
 
-    def __init__(self, options: Options, tier: int, say: Callable[[str], None]) -> None:
-        self.tier, self._options = tier, options
-        self._last_lensed = _last_lensed(tier)
-        self._engine = Engine(options.fiducial, tier, options.method, mpi.is_main_process(), say)
-        if options.method.interpolate:
-            say("The string spectra come from a table, and are the sum of all modes.")
+    def __init__(self, options: Options, tier: int, is_free: bool, say: Callable[[str], None]) -> None:
+        """`is_free` tells whether any of the network's parameters is sampled."""
+        self.tier, self._options, self._is_free, self._say = tier, options, is_free, say
+        self._last_lensed, method = _last_lensed(tier), options.method
+        if is_free and options.is_tabulated:  # a table pays for itself
+            method = Method(interpolate=True)
+        self._engine = Engine(options.fiducial, tier, method, mpi.is_main_process(), say)
         if options.cosmology != "exact":
             self._engine.prepare(options.example)
+            if self._engine.uses_table(options.example):
+                say("The string spectra come from a table, and are the sum of all modes.")
         self._expansion = self._engine.expansion(options.example) if options.cosmology == "expanded" else None
+        self._corrections: Corrections | None = None
 
     def untabulated(self, network: BaseNetwork) -> str | None:
         """What the user should know if the tables that are in use do not cover this network."""
-        uses = ["is computed directly, which is slower"] if self._options.method.interpolate else []
-        uses += ["follows the cosmology as the nearest one inside does"] if self._expansion else []
-        if not uses or network.grid.covers(network):
+        if self._options.cosmology == "exact" or network.grid.covers(network):
             return None
-        return f"A network outside the tabulated range ({network.grid.ranges()}) {', and '.join(uses)}."
+        uses = ["is computed directly, which is slower"] if self._engine.uses_table(network) else []
+        uses += ["follows the cosmology as the nearest one inside does"] if self._expansion else []
+        outside = f"A network outside the tabulated range ({network.grid.ranges()})"
+        return f"{outside} {', and '.join(uses)}." if uses else None
 
     def at_network(self, network: BaseNetwork, solver: Solver | None) -> UnitSpectra:
         """The work of a step in the network. `solver` is that of `solve`, for `cosmology: exact`."""
@@ -82,22 +90,24 @@ class NetworkSpectra:
         )
         samples = self._expansion.samples(network) if self._expansion else None
         T_cmb = (solver or engine.cosmology).background.T_cmb
-        return UnitSpectra(engine.ells, to_shape(spectra / (1e6 * T_cmb) ** 2), samples)
+        return UnitSpectra(engine.ells, to_shape(spectra / (1e6 * T_cmb) ** 2), network, samples)
 
-    def _followed(self, point: Point) -> Point:
-        if self._options.follow_neutrinos or not self._expansion:
-            return point
-        return point._replace(nnu=self._expansion.centre.nnu, mnu=self._expansion.centre.mnu)
+    def _correction(self, network: BaseNetwork, mixtures: list[Mixture]) -> np.ndarray:
+        """A free network is solved at the nodes of its sparse grid, and a fixed one by itself."""
+        like, grid = (
+            (self._options.example, network.sparse_grid) if self._is_free else (network, ProductGrid())
+        )
+        self._corrections = self._corrections or Corrections(like, grid, self.tier, self._say)
+        return self._corrections.change(grid.weights(network, self._engine.cosmology.background), mixtures)
 
-    def unchecked(self, point: Point | None) -> list[str]:
-        """The parameters that are outside the range where the expansion's error was measured."""
-        return self._expansion.unchecked(self._followed(point)) if self._expansion and point else []
-
-    def spectra(self, unit: UnitSpectra, point: Point | None) -> np.ndarray:
-        """Dimensionless, unlensed D_ℓ as (total, ℓ). `point` is the cosmology, for `cosmology: expanded`."""
+    def spectra(self, unit: UnitSpectra, where: Whereabouts | None) -> np.ndarray:
+        """Dimensionless, unlensed D_ℓ as (total, ℓ). `where` is the cosmology, for `cosmology: expanded`."""
         shape = unit.shape
-        if self._expansion and point and unit.samples is not None:
-            shape = shape + self._expansion.change(unit.samples, self._followed(point))
+        if self._expansion and where and unit.samples is not None:
+            if where.point:
+                shape = shape + self._expansion.change(unit.samples, where.point)
+            if any(where.mixtures):
+                shape = shape + self._correction(unit.network, where.mixtures)
         return at_every_ell(unit.ells, shape, int(unit.ells[-1]))
 
     def lensed(self, spectra: np.ndarray, potential: np.ndarray) -> np.ndarray:
@@ -118,9 +128,6 @@ class TemplateSpectra:
 
     def at_network(self, network: BaseNetwork, solver: Solver | None) -> None:
         return None
-
-    def unchecked(self, point: Point | None) -> list[str]:
-        return []
 
     def spectra(self, *_: Any) -> np.ndarray:
         return self._continued[:, : self._end]

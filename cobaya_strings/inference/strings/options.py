@@ -24,8 +24,8 @@ _CONFLICTS = {
     ("cosmology", "fiducial"): "cosmology: exact uses no fiducial cosmology. Remove fiducial",
 }
 _TAKEN_BACK: dict[str, dict[str, Any]] = {
-    "interpolate": {"interpolate": False, "n_modes": "all"},
-    "n_modes": {"n_modes": 256},
+    "interpolate": {"interpolate": None, "n_modes": "all"},
+    "n_modes": {"n_modes": "all"},
     "cosmology": {"cosmology": "expanded"},
     "fiducial": {"fiducial": None},
 }
@@ -96,7 +96,8 @@ def _flag(name: str, options: Mapping[str, Any]) -> bool:
 
 
 def _method(options: Mapping[str, Any]) -> Method:
-    modes, interpolate = checked_modes("n_modes", options["n_modes"]), _flag("interpolate", options)
+    modes = checked_modes("n_modes", options["n_modes"])
+    interpolate = None if options["interpolate"] is None else _flag("interpolate", options)
     for pair, message in _CONFLICTS.items():
         if set(pair) <= _choices(options):
             raise InputError(message.format(n_modes=modes))
@@ -138,6 +139,11 @@ class Options:
     def mode(self) -> str:
         """How this network follows the cosmology. A template cannot."""
         return "fiducial" if isinstance(self.example, Template) else self.cosmology
+
+    @property
+    def is_tabulated(self) -> bool:
+        """Whether steps in the network read a table."""
+        return self.cosmology != "exact" and bool(self.method.interpolate or self.method == Method())
 
     @property
     def fiducial(self) -> Cosmology:

@@ -1,20 +1,21 @@
-"""Likelihoods that take CMB spectra from CAMB itself, and so miss the strings."""
+"""Likelihoods that could take CMB spectra from CAMB itself, and so miss the strings."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from cobaya.model import as_requirement_list
 
-_PRODUCTS = {
-    "lensed_scal_Cl": "whose spectra have no strings in them",
-    "CAMBdata": "and any CMB spectra that it takes from there have no strings in them",
-}
+from ...errors import InputError
+from .inflation import PRODUCTS
 
 
-def readers_without_strings(model: Any) -> list[str]:
-    """A warning for each likelihood or theory that asks for such a product."""
-    return [
-        f"{component.get_name()} asks for {need.name}, {_PRODUCTS[need.name]}. Only Cl and unlensed_Cl do."
-        for component in model.components
-        for need in as_requirement_list(component.get_requirements() or {})
-        if need.name in _PRODUCTS
-    ]
+def readers_without_strings(model: Any) -> Iterator[str]:
+    """Refuse CMB data that ask for no spectra but CAMB's own. Warn of the others that ask for `CAMBdata`."""
+    for component in model.components:
+        asked = {need.name for need in as_requirement_list(component.get_requirements() or {})}
+        if "CAMBdata" not in asked:
+            continue
+        cause = f"{component.get_name()} asks for CAMBdata, whose CMB spectra have no strings in them"
+        if "CMB" in component.type_list and not asked & {*PRODUCTS}:
+            raise InputError(f"{cause}. It must ask for one of {', '.join(PRODUCTS)}")
+        yield f"{cause}. If it needs those, it must take them from one of {', '.join(PRODUCTS)}."

@@ -30,7 +30,7 @@ def _fiducial(options: Mapping[str, Any]) -> Cosmology | None:
 class RecordedStrings(Recorded):
     """The part of `Strings` that concerns a chain's files."""
 
-    _earlier_defaults = {"lensed": False, "follow_neutrinos": False}
+    _earlier_defaults = {"lensed": False, "follow_neutrinos": False, "n_modes": 256, "interpolate": False}
 
     @classmethod
     def current_fingerprint(cls, options: Mapping[str, Any]) -> str:

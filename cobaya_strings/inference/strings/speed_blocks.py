@@ -9,6 +9,7 @@ from ...sources.network import BaseNetwork
 from ...sources.template import Template
 from ...spectra.solver import Solver
 from ..base.messages import Warnings, stopping
+from .checks import spans
 from .network_spectra import NetworkSpectra, TemplateSpectra, solve
 from .options import Options
 
@@ -78,7 +79,9 @@ class NetworkBlock(_Block):
             if isinstance(example := self._options.example, Template):
                 self._spectra = TemplateSpectra(example, self._tier)
             else:
-                self._spectra = NetworkSpectra(self._options, self._tier, partial(self.mpi_info, "%s"))
+                is_free = bool(spans(self.provider.model, list(self._options.params)))
+                say = partial(self.mpi_info, "%s")
+                self._spectra = NetworkSpectra(self._options, self._tier, is_free, say)
         return self._spectra
 
     def _solver(self) -> Solver | None:

@@ -1,26 +1,27 @@
 """The Cobaya theory that adds string spectra to the inflationary ones."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from cobaya import mpi
 from cobaya.log import LoggedError
 from cobaya.theory import Theory
+from cobaya.tools import str_to_list
 from cobaya.yaml import yaml_dump
 from numpy.typing import ArrayLike
 
 from ...accuracy import LMAX_LIMIT, lmax_tier
 from ...errors import InputError
 from ...sources.kinds import KINDS, option_defaults
-from ...sources.template import F10_ELL, Template
+from ...sources.template import F10_ELL
 from ...spectra.lensing import reach
+from ...waves.expansion import REDSHIFTS
 from ..base.messages import Warnings, stopping
-from ..base.tally import Tally
 from . import amplitude, checks
 from .boltzmann import interface_to
-from .inflation import FIRAS, ROWS, USUAL_UNITS, Cls, Inflation, providers_beside
-from .mismatch import mismatch
+from .following import Follower, Whereabouts
+from .inflation import FIRAS, PRODUCTS, ROWS, USUAL_UNITS, Cls, Inflation, providers_beside
 from .names import AMPLITUDES, ParameterNames
 from .options import Options
 from .other_readers import readers_without_strings
@@ -28,14 +29,16 @@ from .record import RecordedStrings
 from .speed_blocks import NetworkBlock, ResponseBlock
 from .waves import LoopWaves
 
-_SPECTRA = {"Cl": "Cl", "string_Cl": "Cl", "unlensed_Cl": "unlensed_Cl"}  # and what each needs of inflation
+_SPECTRA = {"string_Cl": "Cl"} | {
+    product: product for product in PRODUCTS
+}  # and what each needs of inflation
 
 
 class _Step(NamedTuple):
     """The spectra for Gμ = 1, as dimensionless D_ℓ (total, ℓ). A step in the amplitude reuses them."""
 
-    source: tuple[Any, ...]  # the network's spectra and the cosmology
-    unchecked: list[str]
+    unit: Any  # the network's spectra in the fiducial cosmology
+    where: Whereabouts | None
     unlensed: np.ndarray
     potential: np.ndarray | None
     lensed: np.ndarray  # the same as unlensed, with `lensed: false`
@@ -71,18 +74,18 @@ class Strings(RecordedStrings):
         self._options = self._networks[0]  # for what they share
         self._warnings = Warnings(self.log)
         self._waves = LoopWaves(self._networks)
-        self._straying = Tally()
+        # The theory beside it can provide these too. Likelihoods get them from here, with the strings added.
+        self.provides = list(dict.fromkeys([*str_to_list(self.provides), *PRODUCTS]))
         # Empty until something asks for spectra or f10. Until then no provider is needed.
         self._requests: dict[str, dict[str, int]] = {}
-        self._required = self._measured = False
+        self._required = self._waves_follow = False
+        self._follower: Follower | None = None
         self._last: list[_Step | None] = [None] * len(self._networks)
 
     def get_helper_theories(self) -> dict[str, Theory]:
         name, timing = self.get_name(), self.timer is not None
         self._blocks = [
-            NetworkBlock(
-                one, f"{name}.{one.names.of('network')}", 2000 if one.method.interpolate else 2, timing
-            )
+            NetworkBlock(one, f"{name}.{one.names.of('network')}", 2000 if one.is_tabulated else 2, timing)
             for one in self._networks
         ]
         helpers: list[Theory] = [block for block in self._blocks if block.get_can_support_params()]
@@ -128,7 +131,7 @@ class Strings(RecordedStrings):
 
     def must_provide(self, **requirements: Any) -> dict[str, Any]:
         super().must_provide(**requirements)
-        self._required, self._measured = True, False
+        self._required = True
         if any(name in _SPECTRA or name.endswith("f10") for name in (*requirements, *self._given)):
             self._requests.setdefault("Cl", {"tt": F10_ELL})
         for product in requirements.keys() & _SPECTRA:
@@ -138,9 +141,13 @@ class Strings(RecordedStrings):
         with stopping(self.log):
             if "string_waves" in requirements:
                 self._waves.check(requirements["string_waves"], self.input_params)
+                self._waves_follow = self._options.cosmology != "fiducial" and self._inflation is not None
             needs = (
                 self._beside().requirements(self._requests, self._options.lensed) if self._requests else {}
             )
+            if self._waves_follow and self._inflation:
+                self._require_mode(self._inflation)
+                needs["Hubble"] = {"z": REDSHIFTS.tolist()}
             request = {"tier": self._tier() if self._requests else 0}
         for block in self._blocks:
             asked = {block.product: request}
@@ -154,12 +161,14 @@ class Strings(RecordedStrings):
             raise InputError("Strings needs a theory beside it that provides Cl, such as camb or classy")
         return inflation
 
-    def _tier(self) -> int:
-        """The spectra go as far as the provider's, and further if they are to be lensed."""
-        inflation, mode = self._beside(), self._options.cosmology
-        if mode not in inflation.modes and self._follows(mode):
+    def _require_mode(self, inflation: Inflation) -> None:
+        if (mode := self._options.cosmology) not in inflation.modes and self._follows(mode):
             choices = " or ".join(f"`cosmology: {name}`" for name in inflation.modes)
             raise InputError(f"`cosmology: {mode}` cannot follow {inflation.theory}. Set {choices}")
+
+    def _tier(self) -> int:
+        """The spectra go as far as the provider's, and further if they are to be lensed."""
+        self._require_mode(inflation := self._beside())
         if self.lmax() > LMAX_LIMIT:
             raise InputError(f"lmax = {self.lmax()} is past the string spectra's limit of {LMAX_LIMIT}")
         lmax = min(max(self.lmax(), inflation.own_lmax()), LMAX_LIMIT)
@@ -173,7 +182,9 @@ class Strings(RecordedStrings):
             self._warn(
                 *checks.range_warnings(provider.model, self.amplitudes(), inflation, self._waves.ranges)
             )
-            self._curvatures = inflation.curvature_inputs() if inflation else []
+            if inflation and self._follows("expanded") and not self._follower:
+                spans = checks.spans(provider.model, inflation.inputs)
+                self._follower = Follower(inflation, self._options, spans, partial(self.log.warning, "%s"))
             for block in self._own_blocks:
                 block.initialize_with_provider(provider)
             for options, block in zip(self._networks, self._blocks, strict=True) if inflation else ():
@@ -197,41 +208,22 @@ class Strings(RecordedStrings):
 
     # A step
 
-    def _measure(self, inflation: Inflation) -> None:
-        """At the first point, measure what the approximations cost, and warn if that matters."""
-        self._measured = True
-        if not mpi.is_main_process():
-            return
-        computed = any(not isinstance(options.example, Template) for options in self._networks)
-        if computed and self._options.cosmology != "exact":
-            asked = [pair for request in self._requests.values() for pair in request.items()]
-            self._warn(mismatch(self.provider.model, inflation, self._options, asked))
-
     def _steps(self, inflation: Inflation) -> list[_Step]:
         """For each network. What has not changed since the last point is kept."""
-        for name in self._curvatures:
-            checks.require_flat_enough(self.provider.get_param(name), self._options)
-        point = inflation.point() if self._follows("expanded") else None
+        checks.require_flat_enough(inflation.curvature(), self._options)
+        where = self._follower.whereabouts() if self._follower else None
         potential = inflation.potential() if self._options.lensed else None
         found = []
         for block, last in zip(self._blocks, self._last, strict=True):
             spectra, unit = block.spectra(), block.unit_spectra()
-            if not last or last.source != (unit, point):
-                unlensed = spectra.spectra(unit, point)
-                last = _Step((unit, point), spectra.unchecked(point), unlensed, None, unlensed)
+            if not last or last.unit is not unit or last.where is not where:
+                unlensed = spectra.spectra(unit, where)
+                last = _Step(unit, where, unlensed, None, unlensed)
             if potential is not None and (
                 last.potential is None or not np.array_equal(potential, last.potential)
             ):
                 last = last._replace(potential=potential, lensed=spectra.lensed(last.unlensed, potential))
             found.append(last)
-        self._straying.note(bool(unchecked := [name for step in found for name in step.unchecked]))
-        if unchecked and self._straying.is_common():
-            self._warnings.once(
-                "unchecked",
-                f"{', '.join(dict.fromkeys(unchecked))} left the range where the expansion of the string "
-                f"spectra was checked, at {point}. If the posterior lies there, move `fiducial` or use "
-                "`cosmology: exact`.",
-            )
         self._last = list(found)
         return found
 
@@ -249,11 +241,10 @@ class Strings(RecordedStrings):
                 state["steps"] = steps = self._steps(inflation)
                 power = inflation.spectra("Cl", True, USUAL_UNITS)["tt"][F10_ELL] / (1e6 * FIRAS) ** 2
                 odds = [step.lensed[0, F10_ELL] / power if power else np.finfo(float).max for step in steps]
-                if not self._measured:
-                    self._measure(inflation)
             pairs = zip(self.amplitudes(), odds, strict=True)
             found = amplitude.amplitudes([(o.names, given, params[given], x) for (o, given), x in pairs])
         state["networks"], state["derived_extra"] = [block.network() for block in self._blocks], found
+        state["hubble"] = self.hubble_of_waves()
         if state["derived"] is not None:
             state["derived"] = {p: found[p] for p in self.output_params}
 
@@ -265,11 +256,15 @@ class Strings(RecordedStrings):
     def _tensions(self) -> list[float]:
         return [self.get_param(options.names.of("Gmu")) for options in self._networks]
 
+    def hubble_of_waves(self) -> tuple[float, ...]:
+        """The provider's current Hubble rate as the waves take it, or nothing if they do not follow one."""
+        return tuple(self.provider.get_Hubble(REDSHIFTS, "1/Mpc").tolist()) if self._waves_follow else ()
+
     def get_string_waves(self, f: ArrayLike) -> np.ndarray:
         """h²Ω of all the networks' loops at the frequencies `f` in Hz. Ask for `string_waves: {"f": f}`."""
         with stopping(self.log):
             state = self.current_state
-            return self._waves.at(f, state["networks"], self._tensions(), state["params"])
+            return self._waves.at(f, state["networks"], self._tensions(), state["params"], state["hubble"])
 
     def _unit(self, units: str) -> float:
         """What a dimensionless temperature is multiplied by, for the `units` of `get_Cl`."""
@@ -296,7 +291,7 @@ class Strings(RecordedStrings):
         return sums[key]
 
     def _total(self, product: str, ell_factor: bool, units: str) -> Cls:
-        strings = self._strings(product == "Cl", ell_factor, units)
+        strings = self._strings(product != "unlensed_Cl", ell_factor, units)
         inflation = self._beside().spectra(product, ell_factor, units)
         total = {name: cl[: len(strings["ell"])] for name, cl in inflation.items()}
         return total | {name: cl + strings[name][: len(cl)] for name, cl in total.items() if name in ROWS}
@@ -312,3 +307,7 @@ class Strings(RecordedStrings):
     def get_unlensed_Cl(self, ell_factor: bool = False, units: str = USUAL_UNITS) -> Cls:
         """The unlensed inflationary spectra plus the strings'."""
         return self._total("unlensed_Cl", ell_factor, units)
+
+    def get_lensed_scal_Cl(self, ell_factor: bool = False, units: str = USUAL_UNITS) -> Cls:
+        """`get_Cl` without inflation's tensors. It has all of the strings, their vectors and tensors too."""
+        return self._total("lensed_scal_Cl", ell_factor, units)

@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike
 
 from ...errors import InputError, shown
 from ...sources.network import BaseNetwork
+from ...waves.expansion import expansion
 from ...waves.loops import FREQUENCIES, RANGES, Loops, checked_frequencies, require_loops
 from .options import Options
 
 
 class LoopWaves:
-    """The waves of all the networks' loops, in the fiducial cosmology."""
+    """The waves of all the networks' loops."""
 
     def __init__(self, networks: Sequence[Options]) -> None:
         self._options = networks
@@ -44,16 +45,20 @@ class LoopWaves:
         networks: Sequence[BaseNetwork],
         tensions: Sequence[float],
         params: Mapping[str, float],
+        hubble: tuple[float, ...],
     ) -> np.ndarray:
-        """h²Ω at f in Hz. A spectrum is kept, so several likelihoods share it."""
+        """h²Ω at f in Hz. A spectrum is kept, so several likelihoods share it.
+
+        `hubble` is that of `expansion`. If it is empty, the cosmology is the fiducial one.
+        """
         from ...waves.spectrum import spectra  # it imports numba
 
         f = np.asarray(f, float)
         if not np.all((f >= FREQUENCIES[0]) & (f <= FREQUENCIES[1])):
             checked_frequencies(f)
-        total = np.zeros(f.shape)
-        for options, names, network, gmu in zip(self._options, self._names, networks, tensions, strict=True):
+        total, history = np.zeros(f.shape), expansion(self._options[0].fiducial, hubble=hubble)
+        for names, network, gmu in zip(self._names, networks, tensions, strict=True):
             loops = Loops(**{own: params[name] for own, name in names.items() if name in params})
             if loops.fraction:
-                total += sum(one(f) for one in spectra(network, gmu, loops, options.fiducial))
+                total += sum(one(f) for one in spectra(network, gmu, loops, history))
         return total

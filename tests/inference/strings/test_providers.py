@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from cobaya import get_model, run
 from cobaya.log import LoggedError
+from cobaya.theories.camb import CAMB as CambTheory
 from cobaya.theory import Theory
 from tools.strings_models import COSMOLOGY, FREE, NETWORK, STRINGS, assert_same, expected, model, strings
 
@@ -65,16 +66,36 @@ def test_an_emulator_gets_the_strings_lensed_by_the_fiducial_potential(first, wa
 
 @pytest.mark.slow
 def test_an_emulators_own_potential_is_used_and_checked(monkeypatch):
-    def lensed_bb(factor):
-        monkeypatch.setattr(Emulator, "potential", factor * lensing_potential(Cosmology.of(), 300))
+    def lensed_bb(factor, end=None):
+        potential = factor * lensing_potential(Cosmology.of(), 300)
+        potential[end or len(potential) :] = np.nan
+        monkeypatch.setattr(Emulator, "potential", potential)
         built = beside({"emulator": Emulator}, {"level": 1}, cosmology="fiducial")
         built.loglike({})
         return built.theory[STRINGS].get_string_Cl(ell_factor=True)["bb"][100]
 
     unlensed = expected(Network(), 100, interpolate=True)[2, 100]
     assert (lensed_bb(2) - unlensed) / (lensed_bb(1) - unlensed) == pytest.approx(2, rel=0.1)
-    with pytest.raises(LoggedError, match="pp of emulator"):
-        lensed_bb(1e-6)
+    assert lensed_bb(1, end=2400) == pytest.approx(lensed_bb(1), rel=1e-3)
+    for wrong in (1e-6,), (1 / (2 * np.pi),), (2 * np.pi,), (1, 200):
+        with pytest.raises(LoggedError, match="pp of emulator"):
+            lensed_bb(*wrong)
+
+
+@pytest.mark.slow
+def test_a_wrapper_with_no_results_to_give_gets_the_fiducial_potential():
+    class Blended(CambTheory):
+        def must_provide(self, **asked):
+            if "CAMBdata" in asked:
+                raise ValueError("this wrapper has no CAMBdata")
+            return super().must_provide(**asked)
+
+    built = beside(
+        {"blended": {"external": Blended, "extra_args": {"lens_potential_accuracy": 0}}}, COSMOLOGY
+    )
+    built.loglike({})
+    found = built.theory[STRINGS].get_string_Cl(ell_factor=True)["bb"][2:301]
+    np.testing.assert_allclose(found, expected(Network(), 300, lensed=True)[2, 2:], rtol=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -152,14 +173,6 @@ def test_beside_class_the_strings_are_those_beside_camb_and_the_rest_is_its_own(
     built.loglike({"Gmu": 0}), alone.loglike({})
     total, plain = built.provider.get_Cl(), alone.provider.get_Cl()
     assert total.keys() == plain.keys() and all(np.array_equal(total[name], plain[name]) for name in plain)
-
-
-@pytest.mark.slow
-def test_a_mismatch_beside_class_is_measured(class_block, warnings):
-    beside(class_block, CLASS | {"reionization_width": 2.0}).loglike({})
-    (warning,) = warnings
-    assert "history of classy" in warning and "EE is off by about" in warning
-    assert "`cosmology: exact` beside the `camb` theory" in warning
 
 
 @pytest.mark.slow
@@ -297,3 +310,9 @@ def test_curvature_on_request_gives_flat_strings_at_the_same_acoustic_angle(warn
 def test_other_curvature_is_refused(omk, allowed, message):
     with pytest.raises(LoggedError, match=message):
         model({"Gmu": 1e-7, "omk": omk}, {"allow_curvature": allowed})
+
+
+@pytest.mark.parametrize("curvature", [-0.1, FREE])
+def test_curvature_under_another_name_is_refused_too(curvature):
+    with pytest.raises(LoggedError, match="allow_curvature: true"):
+        beside({"camb": {"renames": {"bend": "omk"}}}, COSMOLOGY | {"bend": curvature})

@@ -135,49 +135,65 @@ def test_the_expansion_follows_the_neutrinos_unless_told_not_to(boltzmann):
 
 @pytest.mark.slow
 def test_each_warning_is_given_once(warnings):
-    built = model({"Gmu": 1e-7, "omch2": FREE, "string_v": FREE})
-    for v, omch2 in (0.92, 0.16), (0.93, 0.17):
-        built.loglike({"string_v": v, "omch2": omch2})
-    for topic in (
-        "prior of string_v",
-        "outside the tabulated range",
-        "omch2, thetastar left",
-    ):
+    built = model({"Gmu": 1e-7, "string_v": FREE})
+    for v in 0.92, 0.93:
+        built.loglike({"string_v": v})
+    for topic in "prior of string_v", "outside the tabulated range":
         assert sum(topic in text for text in warnings) == 1, topic
 
 
 @pytest.mark.slow
-def test_leaving_the_expansion_warns_where_the_chain_lives_and_not_for_a_far_proposal(warnings):
-    built = model({"Gmu": FREE, "omch2": FREE})
-
-    def visit(omch2, steps):
-        for gmu in np.linspace(0, 1e-7, steps):
-            built.loglike({"Gmu": gmu, "omch2": omch2})
-        return sum("left the range" in text for text in warnings)
-
-    assert [visit(0.12, 30), visit(0.2, 1), visit(0.12, 30), visit(0.2, 1)] == [0, 0, 0, 0]
-    assert [visit(0.2, 50), visit(0.12, 500), visit(0.2, 140)] == [0, 0, 0]  # visits to a tail
-    assert visit(0.2, 20) == 1
-    warnings.clear()
-    strings(model({"Gmu": 1e-7, "tau": 0.25}))
-    assert sum("tau left the range" in text for text in warnings) == 1
-
-
-@pytest.mark.parametrize("product", ["lensed_scal_Cl", "CAMBdata"])
-def test_a_likelihood_that_reads_spectra_without_strings_is_named(product, warnings):
-    likelihoods = {
-        "usual": {"Cl": {"tt": 80}},
-        "other": {product: None if product == "CAMBdata" else {"tt": 80}},
-    }
-    get_model(
-        {
-            "theory": {"camb": None, STRINGS: {"interpolate": True}},
-            "likelihood": {k: {"external": lambda _self: 0, "requires": v} for k, v in likelihoods.items()},
-            "params": COSMOLOGY | NETWORK | {"Gmu": 1e-7},
-        }
+@pytest.mark.parametrize("boltzmann", ["camb", "cobaya_strings.FastCAMB"])
+def test_the_lensed_scalars_have_the_strings_too(boltzmann, warnings):
+    built = model({"Gmu": 1e-6, "As": FREE}, products=("Cl", "lensed_scal_Cl"), boltzmann=boltzmann)
+    built.loglike({"As": 2.1e-9})
+    found, plain = (
+        one.get_lensed_scal_Cl(ell_factor=True) for one in (built.provider, built.theory[boltzmann])
     )
+    added = np.array([found[name][:81] - plain[name][:81] for name in SPECTRA])
+    assert_same(added / 100, expected(Network()))
+    assert not warnings
+
+
+def test_cmb_data_that_read_only_cambs_own_results_are_refused_and_other_readers_are_named(warnings):
+    def reader(kind):
+        usual, other = (
+            {"external": lambda _self: 0, "requires": r} for r in ({"Cl": {"tt": 80}}, {"CAMBdata": None})
+        )
+        likelihood = {"usual": usual, "other": other | {"type": kind}}
+        params = COSMOLOGY | NETWORK | {"Gmu": 1e-7}
+        get_model({"theory": {"camb": None, STRINGS: None}, "likelihood": likelihood, "params": params})
+
+    reader("BAO")
     (warning,) = warnings
-    assert warning.startswith(f"other asks for {product}")
+    assert warning.startswith("other asks for CAMBdata")
+    with pytest.raises(LoggedError, match="It must ask for one of Cl"):
+        reader("CMB")
+
+
+@pytest.mark.slow
+def test_with_no_option_all_modes_are_read_from_the_table(monkeypatch, warnings):
+    wanted = expected(Network(), 3000, interpolate=False)
+    monkeypatch.setattr("cobaya_strings.spectra.solver.Solver.__init__", lambda *_: pytest.fail("solved"))
+    theory = {"camb": {"extra_args": {"lens_potential_accuracy": 0}}, STRINGS: None}
+    likelihood = {"one": {"requires": {"unlensed_Cl": {"tt": 3000}}}}
+    built = get_model(
+        {"theory": theory, "likelihood": likelihood, "params": COSMOLOGY | NETWORK | {"Gmu": 1e-7}}
+    )
+    built.loglike({})
+    total, plain = (one.get_unlensed_Cl(True)["tt"][2:3001] for one in (built.provider, built.theory["camb"]))
+    np.testing.assert_allclose(total - plain, wanted[0, 2:], rtol=1e-3)
+    assert not warnings
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("alpha", "tables"), [(1.9, 0), ({"prior": [1, 3]}, 1)])
+def test_a_table_is_built_only_for_a_network_that_is_sampled(alpha, tables, monkeypatch):
+    built = []
+    monkeypatch.setattr("cobaya_strings.engine.Engine._table", lambda _, network: built.append(network))
+    options = {"interpolate": None, "cosmology": "fiducial", "decay": 0.9}
+    model({"Gmu": 1e-7, "string_alpha": alpha}, options)
+    assert len(built) == tables
 
 
 @pytest.mark.slow

@@ -56,6 +56,24 @@ def test_each_parameter_reaches_a_likelihood_with_no_camb_block(warnings):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("provider", ["camb", "cobaya_strings.FastCAMB", "classy"])
+def test_the_waves_live_in_the_providers_universe(provider):
+    fixed, point = {"H0": 70.0, "ombh2": 0.0224, "omch2": 0.13, "tau": 0.06, "w": -0.8}, {"nnu": 3.6}
+    wanted = string_waves(VOSNetwork(0.23), 1e-10, f=F, cosmology=fixed | point).h2Omega
+    block = {}
+    if provider == "classy":
+        pytest.importorskip("classy", reason="needs the extra [class]")
+        fixed = {"H0": 70.0, "omega_b": 0.0224, "omega_cdm": 0.13, "w0_fld": -0.8, "m_ncdm": 0.06}
+        block, point = {"path": "global", "extra_args": {"N_ncdm": 1, "Omega_Lambda": 0}}, {"N_ur": 2.5868}
+    params = VOS | fixed | {"Gmu": 1e-10} | dict.fromkeys(point, {"prior": [1, 5]})
+    built = model({"network": "vos"}, params, theory={provider: block})
+    for values in dict.fromkeys(point, 3.0), point:
+        built.loglike(values)
+    assert built.provider.get_string_waves(F) == pytest.approx(wanted, rel=1e-3, abs=0)
+    assert np.abs(string_waves(VOSNetwork(0.23), 1e-10, f=F).h2Omega / wanted - 1).max() > 0.04
+
+
+@pytest.mark.slow
 def test_networks_add():
     networks = {"a": {"network": "vos"}, "b": {"network": "superstrings"}, "c": {"network": "constant"}}
     params = {"a_Gmu": FREE, "a_c_loop": 0.3, "a_alpha": 1, "a_loop_q": 2, "a_loop_fraction": 1}

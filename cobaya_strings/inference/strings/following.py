@@ -1,0 +1,104 @@
+"""Where the provider's universe lies, in terms of those in which the strings are solved.
+
+The expansion gives the strings in the *assumed* universe, which is the fiducial one moved to the provider's
+`Point`. Outside its range, the assumed universe is solved instead. `differences.py` goes on from there to the
+*real* universe, which is the provider's.
+"""
+
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...cosmology.point import Point
+from ...errors import InputError
+from ...tables.corrections import Mixture
+from ...tables.expansion import CHECKED, TAU_RANGE, distance, offsets
+from ..base.tally import Tally
+from .differences import FOLLOWING, Differences, assumed, background_of
+from .inflation import Inflation
+from .options import Options
+
+_WATCHED = 100  # the latest cosmologies, which tell where a chain has settled
+
+
+class Whereabouts(NamedTuple):
+    """The expansion is evaluated at `point`, if there is one. A mixture corrects each range of ℓ."""
+
+    point: Point | None
+    mixtures: list[Mixture]
+
+
+class Follower:
+    """For `cosmology: expanded`. `spans` has the provider's inputs that vary: see `Differences`."""
+
+    def __init__(
+        self, inflation: Inflation, options: Options, spans: Mapping[str, float], warn: Callable[[str], None]
+    ) -> None:
+        self._inflation, self._options, self._warn = inflation, options, warn
+        self._differences = Differences(inflation, options.fiducial, spans)
+        self._centre = Point.of(options.fiducial.results)
+        self._reach = 1.0 if spans or not inflation.is_closed() else FOLLOWING.fixed_reach
+        self._last: tuple[Any, Whereabouts] | None = None
+        self._recent: deque[Point] = deque(maxlen=_WATCHED)
+        self._unmodelled, self._warned = Tally(), False
+
+    def whereabouts(self) -> Whereabouts:
+        """At the provider's current point. It is the same object until that moves."""
+        key = self._inflation.cosmology_key()
+        if not self._last or self._last[0] != key:
+            self._last = key, self._locate(self._inflation.point())
+        return self._last[1]
+
+    def _locate(self, real: Point) -> Whereabouts:
+        point, fiducial = real, self._options.fiducial
+        if not self._options.follow_neutrinos:
+            point = real._replace(nnu=self._centre.nnu, mnu=self._centre.mnu)
+        self._recent.append(point)
+        try:
+            if distance(point, self._centre) <= self._reach:
+                found = Whereabouts(point, [*self._differences.interpolated(real)])
+            else:
+                mixtures = self._differences.here()
+                for mixture in mixtures:
+                    mixture.update([background_of(assumed(fiducial, point).text)])
+                    mixture.subtract([background_of(fiducial.text)])
+                found = Whereabouts(None, [*mixtures])
+        except InputError as error:
+            return self._stray(point, error)
+        self._unmodelled.note(False)
+        if found.point is None:
+            self._watch()
+        return found
+
+    def _stray(self, point: Point, error: InputError) -> Whereabouts:
+        """A far proposal into a universe that is not modelled gets the expansion at the edge of its range."""
+        self._unmodelled.note(True)
+        if self._unmodelled.is_common():
+            raise InputError(f"The strings cannot follow {self._inflation.theory} to {point}: {error}")
+        offset = np.clip(offsets(point, self._centre), -CHECKED, CHECKED)
+        edge = *self._centre[:3] * np.exp(offset[:3]), point.tau, *self._centre[4:] + offset[3:]
+        return Whereabouts(Point(*edge), [])
+
+    def _watch(self) -> None:
+        """Tell a chain that has settled outside the expansion's range how to move the range."""
+        if len(self._recent) < _WATCHED or self._warned:
+            return
+        middle = Point(*np.median(self._recent, axis=0).tolist())
+        spread = np.std([offsets(point, self._centre) for point in self._recent], axis=0) / CHECKED
+        if distance(middle, self._centre) <= 1 or spread.max() > 0.5:
+            return
+        remedy = "no quicker way is known for such an optical depth"
+        if TAU_RANGE[0] <= middle.tau <= TAU_RANGE[1]:
+            values = middle._replace(thetastar=middle.thetastar / 100)._asdict()
+            listed = ", ".join(f"{name}: {value:.5f}" for name, value in values.items())
+            remedy = f"to move the range there, give Strings `fiducial: {{{listed}}}`"
+        message = (
+            "The chain lies outside the range of the string spectra's expansion, so they must be solved at "
+            f"each of its points, which takes as long as CAMB does; {remedy}."
+        )
+        if self._inflation.is_quick:
+            raise InputError(f"{message} Or use the `camb` theory")
+        self._warn(message)
+        self._warned = True

@@ -1,0 +1,67 @@
+"""What the expansion leaves out, from coarse solutions in the universes that a run visits.
+
+The errors of a coarse solution cancel in the ratio between two universes. So a correction is a sum of
+ln D_ℓ, and of TE/√(TT EE), over a few of them, with weights that add up to zero.
+"""
+
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
+from functools import lru_cache
+
+import numpy as np
+
+from ..accuracy import PHYSICS_VERSION
+from ..cosmology.background import Background
+from ..sources.grids import Grid
+from ..sources.network import BaseNetwork
+from ..spectra.solver import Solver
+from ..spectra.spectra import TOTALS, to_shape, totals
+from ..storage.arrays import Contents
+from ..storage.cache import Entry
+from .expansion import ranges_of_ell
+from .table import Nodal
+
+# The weight of each universe. A background is large, so a function that makes it stands in for it.
+Mixture = Mapping[Callable[[], Background], float]
+
+_KEPT = 1000  # solutions, in memory and on disk. Each has at most 0.2 MB.
+
+
+class Corrections:
+    """For the networks that `grid` interpolates. They share the options of `network`."""
+
+    def __init__(self, network: BaseNetwork, grid: Grid, lmax: int, say: Callable[[str], None]) -> None:
+        self._grid, self._network, self._ranges, self._say = grid, network, ranges_of_ell(lmax), say
+        self._solved = lru_cache(_KEPT)(self._solve)
+        self._key = {"physics": PHYSICS_VERSION, "grid": grid.description(), **network.settings()}
+        self._key |= {name: getattr(network, name) for name in network.parameters}
+        self._count = 0
+
+    def _solve(self, universe: Callable[[], Background], which: int) -> Nodal:
+        """Dimensionless spectra in one of the ranges of ℓ, as (node, total, ℓ)."""
+        (lmax, accuracy, own), background = self._ranges[which], universe()
+
+        def build() -> Contents:
+            self._count += 1
+            if self._count in (1, 10, 100, 1000):
+                self._say(
+                    f"Solving for the strings in this run's universes, about 1 s each: no. {self._count}."
+                )
+            entry.keep_newest(_KEPT - 1)
+            sources = self._grid.sources(self._network, background)
+            spectra = totals(Solver(background, lmax, accuracy).many_spectra(sources))
+            return {"spectra": (spectra / background.T_cmb**2).astype(np.float32)}
+
+        digest = hashlib.sha256(background.table.tobytes()).hexdigest()
+        entry = Entry("coarse", self._key | {"lmax": lmax, "accuracy": asdict(accuracy), "at": digest}, build)
+        return Nodal.of(np.array(entry.get()["spectra"][..., own]))
+
+    def change(self, weights: np.ndarray, mixtures: Sequence[Mixture]) -> np.ndarray:
+        """What to add to `to_shape` of the totals, given the grid's weights and a mixture for each range."""
+        change = np.zeros((len(TOTALS), self._ranges[-1][2].stop))
+        for which, given in enumerate(mixtures):
+            if mixture := {universe: weight for universe, weight in given.items() if weight}:
+                spectra = np.array([self._solved(universe, which).weighted(weights) for universe in mixture])
+                change[:, self._ranges[which][2]] = np.tensordot([*mixture.values()], to_shape(spectra), 1)
+        return change

@@ -229,4 +229,16 @@ class HistorySettings:
     sparse_nodes: int = 12  # the first nodes, which make the sparse grid
 
 
+@dataclass(frozen=True)
+class FollowingSettings:
+    """How the strings follow the provider's universe. Sizes are those of `Histories.rough_effects`."""
+
+    # A smaller difference between two universes is left out, and so is a smaller error of interpolation.
+    tolerance: float = 0.005
+    largest_change: float = 0.2  # between neighbouring universes that are solved
+    # A fixed cosmology is solved, once, if it lies further out than this share of the expansion's range.
+    fixed_reach: float = 0.3
+
+
+FOLLOWING = FollowingSettings()
 EIGENMODES, LENSING, HISTORIES = EigenmodeSettings(), LensingSettings(), HistorySettings()

@@ -95,7 +95,7 @@ class Recorded(Theory):
 
     @classmethod
     def inherited(cls, recorded: Mapping[str, Any], given: Mapping[str, Any]) -> Mapping[str, Any]:
-        """Those of a chain's options that can go with the ones that post-processing gives."""
+        """Those of a chain's options that can go with the given ones."""
         return recorded
 
     @classmethod
@@ -229,13 +229,13 @@ def _prepare(info: dict[str, Any], parts: list[_Part], call: Call) -> None:
 
 def _keep_options(part: _Part, recorded: Mapping[str, Any], everything: bool) -> None:
     """A chain keeps its model, whatever today's defaults are."""
-    defaults = part.cls._defaults_for({})
+    defaults, recorded = part.cls._defaults_for({}), part.cls.inherited(recorded, part.options)
     kept = {option: recorded.get(option, value) for option, value in part.cls.earlier_defaults().items()}
     if own := [f"{o}: {v}" for o, v in kept.items() if o not in part.options and v != defaults[o]]:
         _say(logging.INFO, f"{part.name} keeps the model that the chain started with ({', '.join(own)}).")
     if everything and part.kind == "theory":  # post-processing lays an added theory's defaults over them
         known = defaults.keys() - {"input_params", "output_params"}
-        kept |= {o: v for o, v in part.cls.inherited(recorded, part.options).items() if o in known}
+        kept |= {o: v for o, v in recorded.items() if o in known}
         part.options.update(recursive_update(kept, part.options))
     part.options.update(kept | part.options)
 

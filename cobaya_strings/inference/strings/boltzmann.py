@@ -72,13 +72,13 @@ class Camb(_LikeCamb):
         return super().requirements(requests, lensing) | results
 
     def _background_theory(self) -> Any:
-        return self.theory.provider.requirement_providers["CAMB_transfers"]
+        return self.provider.requirement_providers["CAMB_transfers"]
 
     def is_closed(self) -> bool:
         return type(self.theory).set is CAMB.set
 
     def cosmology_key(self) -> Any:
-        return self.theory.provider.get_CAMB_transfers()[1]
+        return self.provider.get_CAMB_transfers()[1]
 
     def point(self) -> Point:
         return Point.of(self.cosmology_key())

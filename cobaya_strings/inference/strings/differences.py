@@ -8,13 +8,13 @@ ratio is interpolated in τ and in those of the provider's inputs that a `Point`
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import newton
 
+from ...accuracy import FOLLOWING
 from ...cosmology.background import Background
 from ...cosmology.histories import Histories
 from ...cosmology.model import Cosmology
@@ -24,19 +24,6 @@ from ...numerics.cells import Cells, Place
 from ...tables.expansion import moved, offsets, scaled_tau
 from .inflation import Inflation
 
-
-@dataclass(frozen=True)
-class FollowingSettings:
-    """How the strings follow the provider's universe. Sizes are those of `Histories.rough_effects`."""
-
-    # A smaller difference between two universes is left out, and so is a smaller error of interpolation.
-    tolerance: float = 0.005
-    largest_change: float = 0.2  # between neighbouring universes that are solved
-    # A fixed cosmology is solved, once, if it lies further out than this share of the expansion's range.
-    fixed_reach: float = 0.3
-
-
-FOLLOWING = FollowingSettings()
 _RANGES_OF_ELL = (0, 1)
 
 

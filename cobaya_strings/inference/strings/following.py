@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...accuracy import FOLLOWING
 from ...cosmology.point import Point
 from ...errors import InputError
 from ...tables.corrections import Mixture
 from ...tables.expansion import CHECKED, TAU_RANGE, distance, offsets
 from ..base.tally import Tally
-from .differences import FOLLOWING, Differences, assumed, background_of
+from .differences import Differences, assumed, background_of
 from .inflation import Inflation
 from .options import Options
 

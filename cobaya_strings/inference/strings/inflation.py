@@ -76,6 +76,7 @@ class Inflation:
     modes: tuple[str, ...] = ("fiducial",)  # the values of the option `cosmology` that it can serve
     reionisation: tuple[str, ...] = ()  # its names for τ, and for what may be given in its place
     is_quick = False  # whether a step in the cosmology costs far less than a solution for the strings
+    provider: Any  # the model's, which Cobaya may give to `Strings` before it gives it to this theory
 
     def __init__(self, theory: Any, fiducial: Callable[[], Cosmology]) -> None:
         self.theory, self._fiducial = theory, fiducial

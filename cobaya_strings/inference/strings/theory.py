@@ -176,7 +176,8 @@ class Strings(RecordedStrings):
 
     def initialize_with_provider(self, provider: Any) -> None:
         super().initialize_with_provider(provider)
-        inflation = self._inflation if self._requests else None
+        if inflation := self._inflation if self._requests else None:
+            inflation.provider = provider
         with stopping(self.log):
             self._warn(*readers_without_strings(provider.model))
             self._warn(

@@ -87,7 +87,7 @@ def test_spectra_do_not_move_without_the_fingerprint(case):
 
 
 @pytest.mark.parametrize(
-    "name", ["DEFAULT", "COARSE", "COARSE_LOW_ELL", "EIGENMODES", "LENSING", "HISTORIES"]
+    "name", ["DEFAULT", "COARSE", "COARSE_LOW_ELL", "EIGENMODES", "LENSING", "HISTORIES", "FOLLOWING"]
 )
 def test_the_fingerprint_covers_every_setting(name, monkeypatch):
     before, settings = numerics(), getattr(accuracy, name)

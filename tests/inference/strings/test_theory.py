@@ -256,7 +256,7 @@ def test_a_bad_sampled_value_is_an_error_and_not_a_zero_likelihood():
 @pytest.mark.slow
 def test_cobaya_doc_and_bib():
     tools = Path(sys.executable).parent
-    for tool, text in ("cobaya-doc", "n_modes: 256"), ("cobaya-bib", "1209.2461"):
+    for tool, text in ("cobaya-doc", "n_modes: all"), ("cobaya-bib", "1209.2461"):
         assert (
             text in subprocess.run([tools / tool, STRINGS], capture_output=True, text=True, check=True).stdout
         )

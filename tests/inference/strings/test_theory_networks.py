@@ -251,8 +251,8 @@ def test_a_chain_with_the_derived_amplitudes_of_named_networks_resumes(tmp_path)
     "given, removed, changes",
     [
         ({"follow_neutrinos": True}, None, {}),
-        ({"n_modes": 64}, None, {"interpolate": False, "n_modes": 64}),
-        ({"cosmology": "exact"}, None, {"interpolate": False, "n_modes": "all", "cosmology": "exact"}),
+        ({"n_modes": 64}, None, {"interpolate": None, "n_modes": 64}),
+        ({"cosmology": "exact"}, None, {"interpolate": None, "cosmology": "exact"}),
         ({"interpolate": True}, [STRINGS], {"cosmology": "expanded"}),
     ],
 )
@@ -263,10 +263,9 @@ def test_post_changes_only_the_options_that_it_is_given(given, removed, changes,
     block["add"] = {"params": {"Gmu": None}, "theory": {STRINGS: given}}
     new = run({"output": str(root), "post": block})[1]
     recorded = yaml_load_file(f"{root}.post.new.updated.yaml")["theory"][STRINGS]
-    wanted = {"interpolate": True, "n_modes": 256, "cosmology": "fiducial", "lensed": False} | changes
+    wanted = {"interpolate": True, "n_modes": "all", "cosmology": "fiducial", "lensed": False} | changes
     assert {option: recorded[option] for option in wanted} == wanted
-    same = np.allclose(new.samples(combined=True)["Gmu"], old["Gmu"], rtol=1e-3, atol=0)
-    assert same is ("n_modes" not in given)
+    assert np.allclose(new.samples(combined=True)["Gmu"], old["Gmu"], rtol=1e-3, atol=0)
 
 
 @pytest.mark.slow

@@ -24,7 +24,7 @@ _CONFLICTS = {
     ("cosmology", "fiducial"): "cosmology: exact uses no fiducial cosmology. Remove fiducial",
 }
 _TAKEN_BACK: dict[str, dict[str, Any]] = {
-    "interpolate": {"interpolate": None, "n_modes": "all"},
+    "interpolate": {"interpolate": False, "n_modes": "all"},
     "n_modes": {"n_modes": "all"},
     "cosmology": {"cosmology": "expanded"},
     "fiducial": {"fiducial": None},

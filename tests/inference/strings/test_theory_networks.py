@@ -251,8 +251,8 @@ def test_a_chain_with_the_derived_amplitudes_of_named_networks_resumes(tmp_path)
     "given, removed, changes",
     [
         ({"follow_neutrinos": True}, None, {}),
-        ({"n_modes": 64}, None, {"interpolate": None, "n_modes": 64}),
-        ({"cosmology": "exact"}, None, {"interpolate": None, "cosmology": "exact"}),
+        ({"n_modes": 64}, None, {"interpolate": False, "n_modes": 64}),
+        ({"cosmology": "exact"}, None, {"interpolate": False, "cosmology": "exact"}),
         ({"interpolate": True}, [STRINGS], {"cosmology": "expanded"}),
     ],
 )

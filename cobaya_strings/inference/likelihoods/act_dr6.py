@@ -56,6 +56,7 @@ class ACTDR6(Selectable):
     r"""TT, TE and EE bandpowers of ACT DR6, marginalised over foregrounds \cite{ACT:2025fju}."""
 
     file_base_name = "act_dr6"
+    _source = "ACT"
     install_options = {
         "download_url": "https://lambda.gsfc.nasa.gov/data/act/pspipe/sacc_files/dr6_data_cmbonly.tar.gz",
         "data_path": "ACTDR6CMBonly",

@@ -1,7 +1,8 @@
 # ACT DR6 TT, TE and EE, marginalised over foregrounds. Needs the library sacc (the extra `act`).
 # Get the data with `cobaya-install cobaya_strings.ACTDR6`.
 #
-# Beside it use cobaya_strings.PlanckCut, not the whole of Planck's high-l likelihood.
+# Beside it use cobaya_strings.PlanckCut. The whole of a Planck high-l likelihood is refused, since it counts the
+# same sky twice. A_planck is then set to A_act, unless `params` gives both.
 
 # Two more options choose among the bandpowers, by their centres. Without them all are used.
 #   spectra: [TT, TE, EE]

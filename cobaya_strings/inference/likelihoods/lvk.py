@@ -1,6 +1,6 @@
 """The search of LIGO, Virgo and KAGRA for an isotropic background, up to their third observing run."""
 
-import io
+import re
 from pathlib import Path
 from typing import Any
 
@@ -8,21 +8,44 @@ import numpy as np
 from cobaya.log import get_logger
 from scipy.interpolate import CubicSpline
 
-from ...errors import InputError, quoted
+from ...errors import InputError, quoted, shown
+from .overlap import Use
 from .published import Published
 
 _FILE = "C_O1_O2_O3.dat"
 _BAND = (20.0, 1726.0)  # Hz, in steps of 1/32
 _H = 0.679  # the file's Ω is for this h
 _NODES = 20  # at which the theory is asked for. A background is smooth, so a spline gives the other 50,000.
+_COLUMNS = ("f|freq|frequency|frequencies", "c|y|omega|ω|estimate", "sigma|σ|error|std|uncertainty")
+_ROW = re.compile(r"\s*[-+.]*\d[\d.eE+-]*[\s,;]+[-+.\dniNI]")
+_OTHER_QUANTITY = re.compile(r"\bvar|(\^|\*\*|h|sigma)\{?2|²")
+
+
+def _order(heading: list[str]) -> list[int]:
+    """Where f, C and σ stand, from the lowest line above the numbers that names columns."""
+    for line in reversed(heading):
+        words = re.findall(r"[^\W_]+", re.sub(r"\[.*?\]|\(.*?\)|(?<=sigma)_\w+|\bhz\b", " ", line.lower()))
+        named = [n for word in words for n, names in enumerate(_COLUMNS) if re.fullmatch(names, word)]
+        if len(set(named)) > 1 or (named and len(words) == len(_COLUMNS)):
+            if len(order := list(dict.fromkeys(named))) < len(_COLUMNS) or _OTHER_QUANTITY.search(
+                line.lower()
+            ):
+                raise InputError(f"its header must name f, C and sigma, in any order, not {shown(line)}")
+            return [order.index(n) for n in range(len(_COLUMNS))]
+    return list(range(len(_COLUMNS)))
 
 
 def _table(content: bytes) -> np.ndarray:
     """f, C and σ for h²Ω, without the frequencies that were cut."""
+    lines = re.sub("[,;]", " ", content.decode("utf-8-sig", "replace")).splitlines()
+    if (start := next((n for n, line in enumerate(lines) if _ROW.match(line)), None)) is None:
+        raise InputError("it has no rows of numbers")
     try:
-        table = np.loadtxt(io.BytesIO(content), ndmin=2) if content.strip() else np.empty((0, 3))
+        table = np.loadtxt(lines[start:], ndmin=2)
     except ValueError as error:
         raise InputError(f"it is not a table of numbers: {quoted(error)}") from error
+    if table.shape[1] == len(_COLUMNS):
+        table = table[:, _order(lines[:start])]
     expected = np.arange(32 * _BAND[0], 32 * _BAND[1] + 1) / 32
     if table.shape != (len(expected), 3) or not np.allclose(table[:, 0], expected, atol=0.01):
         raise InputError(
@@ -38,6 +61,7 @@ class LVK(Published):
     r"""The cross-correlation spectrum of LIGO and Virgo's first three runs \cite{KAGRA:2021kbb}."""
 
     file_base_name = "lvk"
+    _uses = (Use("LIGO and Virgo's first three runs"),)
     install_options = {
         "download_url": "https://dcc.ligo.org/public/0169/G2001287/005/",
         "data_path": "lvk",

@@ -1,54 +1,68 @@
 """A likelihood whose data `cobaya-install` downloads, and which may need a library from an extra.
 
-Cobaya's `download_file` fetches and unpacks the archives. The rest is here because Cobaya cannot fetch a file
-that is not an archive, checks no sums, and takes any folder that is not empty for installed data, even the
-remains of a failed download.
+Cobaya's own installer has no timeout, checks neither the server's status nor any sum, and cannot fetch a file
+that is not an archive. It takes any folder that is not empty for installed data, even the remains of a failed
+download.
 """
 
 import hashlib
 import math
 import tarfile
+import zipfile
+import zlib
+from collections.abc import Mapping
 from importlib import import_module
 from logging import Logger
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 from types import ModuleType
 from typing import Any
-from unittest.mock import patch
 from urllib.parse import urljoin
 
 import requests
-from cobaya.install import download_file
 from cobaya.likelihoods.base_classes import InstallableLikelihood
 from cobaya.log import LoggedError, get_logger
 
 from ...errors import InputError
 from ...storage.arrays import replacing
+from ...storage.user_files import MEGABYTE
+from .observed import Observed
 
 _TIMEOUT = 60  # seconds without a byte from the server
 
 
-def _fetch(url: str) -> bytes:
+def _fetch(url: str, scratch: Path, log: Logger) -> Path:
+    """Each address is downloaded once, to a file in `scratch`."""
+    if not (file := scratch / hashlib.sha256(url.encode()).hexdigest()).exists():
+        log.info("Downloading %s", url)
+        try:
+            with requests.get(url, timeout=_TIMEOUT, stream=True) as response, file.open("wb") as written:
+                response.raise_for_status()
+                written.writelines(response.iter_content(MEGABYTE))
+        except requests.RequestException as error:
+            raise InputError(f"cannot download {url}: {error}") from error
+    return file
+
+
+def _member(archive: Path, pattern: str, url: str) -> bytes:
+    """The file whose path ends in `pattern`. Nothing is unpacked, so a member may have any name."""
+
+    def wanted(name: str) -> bool:
+        return PurePosixPath(name).match(pattern) and "__MACOSX" not in name
+
     try:
-        response = requests.get(url, timeout=_TIMEOUT)
-        response.raise_for_status()
-    except requests.RequestException as error:
-        raise InputError(f"cannot download {url}: {error}") from error
-    return response.content
-
-
-def _unpacked(url: str, member: str, scratch: Path, log: Logger, quiet: bool) -> bytes:
-    """The file whose path ends in the pattern `member`. The archive is unpacked once, below `scratch`."""
-    folder = scratch / hashlib.sha256(url.encode()).hexdigest()
-    # Before Python 3.12, Cobaya would let a member's name lead out of the folder.
-    inside = staticmethod(getattr(tarfile, "data_filter", lambda member, path: member))
-    with patch.object(tarfile.TarFile, "extraction_filter", inside, create=True):
-        if not folder.exists() and not download_file(url, str(folder), no_progress_bars=quiet, logger=log):
-            raise InputError(f"{url} did not give a whole archive")
-    found = [file for file in folder.rglob(member) if file.is_file() and "__MACOSX" not in file.parts]
+        if zipfile.is_zipfile(archive):
+            with zipfile.ZipFile(archive) as zipped:
+                found = [zipped.read(name) for name in zipped.namelist() if wanted(name)]
+        else:
+            with tarfile.open(archive) as tar:
+                members = (tar.extractfile(one) for one in tar if one.isfile() and wanted(one.name))
+                found = [member.read() for member in members if member]
+    except (zipfile.BadZipFile, tarfile.TarError, zlib.error, EOFError) as error:
+        raise InputError(f"{url} did not give a whole archive") from error
     if len(found) != 1:
-        raise InputError(f"{url} holds {len(found)} files that match {member}, not one")
-    return found[0].read_bytes()
+        raise InputError(f"{url} holds {len(found)} files that match {pattern}, not one")
+    return found[0]
 
 
 def optional_library(module: str, distribution: str, extra: str) -> ModuleType:
@@ -61,7 +75,7 @@ def optional_library(module: str, distribution: str, extra: str) -> ModuleType:
         ) from error
 
 
-class Published(InstallableLikelihood):
+class Published(Observed, InstallableLikelihood):
     """A subclass writes `is_whole`, `load` and `chi2`, and gives these `install_options`:
 
     - `data_path`, its folder below the packages path's `data`;
@@ -77,6 +91,11 @@ class Published(InstallableLikelihood):
         """Whether a file has the form that `load` needs."""
         raise NotImplementedError
 
+    @classmethod
+    def data_sets(cls) -> Mapping[str, list[str]]:
+        """The groups of `files` that are of use on their own, by name."""
+        return {cls.__name__: list(cls.install_options["files"])}
+
     def load(self, folder: Path) -> None:
         """Read the installed files. Raises InputError."""
         raise NotImplementedError
@@ -90,24 +109,30 @@ class Published(InstallableLikelihood):
         return str(Path(path).resolve() / "data" / cls.install_options["data_path"])
 
     @classmethod
+    def _has(cls, folder: Path, name: str) -> bool:
+        return (folder / name).is_file() and cls.is_whole(name, (folder / name).read_bytes())
+
+    @classmethod
     def is_installed(cls, path: str | None = None, data: bool = True, **kwargs: Any) -> bool:
         if not data or not path:
             return not data
         # cobaya-install passes the data folder, and a run passes the packages path.
         inside = Path(path).match(f"data/{cls.install_options['data_path']}")
+        folder = Path(path if inside else cls.get_path(path))
         for name in cls.install_options["files"]:
-            file = Path(path if inside else cls.get_path(path), name)
-            if not (file.is_file() and cls.is_whole(name, file.read_bytes())):
+            if not cls._has(folder, name):
                 log = get_logger(cls.__name__)
-                (log.error if kwargs.get("show_error", True) else log.info)("%s is missing or damaged.", file)
+                say = log.error if kwargs.get("show_error", True) else log.info
+                say("%s is missing or damaged.", folder / name)
                 return False
         return True
 
     @classmethod
-    def _download(cls, name: str, scratch: Path, log: Logger, quiet: bool) -> bytes:
+    def _download(cls, name: str, scratch: Path, log: Logger) -> bytes:
         address, _, member = cls.install_options["files"][name].partition("#")
         url = urljoin(cls.install_options.get("download_url", ""), address)
-        content = _unpacked(url, member, scratch, log, quiet) if member else _fetch(url)
+        file = _fetch(url, scratch, log)
+        content = _member(file, member, url) if member else file.read_bytes()
         if not cls.is_whole(name, content):
             raise InputError(f"{url} did not give a whole {name}")
         digest = hashlib.sha256(content).hexdigest()
@@ -116,20 +141,30 @@ class Published(InstallableLikelihood):
         return content
 
     @classmethod
-    def install(cls, path: str = ".", data: bool = True, no_progress_bars: bool = False, **_: Any) -> bool:
-        """The folder is touched only once every file has arrived whole."""
-        log, names = get_logger(cls.__name__), cls.install_options["files"] if data else ()
-        try:
-            with TemporaryDirectory() as folder:
-                contents = {name: cls._download(name, Path(folder), log, no_progress_bars) for name in names}
-            for name, content in contents.items():
-                (file := Path(cls.get_path(path), name)).parent.mkdir(parents=True, exist_ok=True)
-                with replacing(file) as scratch:
-                    scratch.write_bytes(content)
-        except (InputError, OSError) as error:
-            log.error("%s", error)
-            return False
-        return True
+    def _install_set(cls, names: list[str], folder: Path, log: Logger) -> None:
+        """The folder is touched only once each of these files has arrived whole."""
+        with TemporaryDirectory() as downloads:
+            contents = {name: cls._download(name, Path(downloads), log) for name in names}
+        for name, content in contents.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            with replacing(folder / name) as scratch:
+                scratch.write_bytes(content)
+
+    @classmethod
+    def install(cls, path: str = ".", data: bool = True, force: bool = False, **_: Any) -> bool:
+        """Whether all the data sets are there. One that fails does not stop the others."""
+        log, folder, ready = get_logger(cls.__name__), Path(cls.get_path(path)), []
+        sets = cls.data_sets() if data else {}
+        for label, names in sets.items():
+            try:
+                if force or len(sets) == 1 or not all(cls._has(folder, name) for name in names):
+                    cls._install_set(names, folder, log)
+                ready.append(label)
+            except (InputError, OSError) as error:
+                log.error("%s: %s", label, error)
+        if 0 < len(ready) < len(sets):
+            log.info("These are installed all the same, and can be used: %s.", ", ".join(ready))
+        return len(ready) == len(sets)
 
     def initialize(self) -> None:
         try:

@@ -3,13 +3,15 @@
 #
 # The pulsars' signal may come from black holes alone, so a peak in Gmu is no detection of strings.
 
-# NANOGrav (15 years; the default), EPTA (DR2new) or PPTA (DR3). They share pulsars, so use only one.
+# NANOGrav (15 years; the default), EPTA (DR2new+) or PPTA (DR3). They share pulsars, so a second is refused.
 dataset:
 # In place of dataset: a folder with freqs.npy, log10rhogrid.npy and density.npy, in the format of ceffyl
 folder:
-# How many of the lowest frequencies to use. The default is 14 for NANOGrav, 9 for EPTA, 10 for PPTA,
-# and all those of a folder.
+# How many of the lowest frequencies to use. The default is those below 28 nHz, which are 14 for NANOGrav and
+# 9 for EPTA. For PPTA it is 10.
 n_frequencies:
+# The time span of a folder's array. It is needed only if the frequencies that are used have gaps.
+span_days:
 # Whether to add the background of supermassive black holes. True samples the two parameters below.
 # `marginalised` integrates over their prior instead, which helps a chain with many parameters to mix.
 black_holes: true

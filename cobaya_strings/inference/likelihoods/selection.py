@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError, require_number, shown
+from .overlap import uses_of_centres
 from .published import Published
 
 
@@ -29,13 +30,16 @@ def _range(name: str, given: Any) -> tuple[float, float]:
 
 
 class Selectable(Published):
-    """Its two options have no defaults, so a chain records them only if they are given.
+    """`spectra` and `ell_range` have no defaults, so a chain records them only if they are given.
 
     Cobaya itself then lets a chain from before they existed resume, and refuses one whose choice has changed.
     """
 
     _is_abstract = True
+    _earlier_defaults = {"allow_unused": True}
+    _source: str  # the experiment
 
+    allow_unused: bool = False
     spectra: Any
     ell_range: Any
 
@@ -53,6 +57,10 @@ class Selectable(Published):
             ranges = dict(zip(_names("ell_range", given, known), given.values(), strict=True))
         else:
             ranges = {} if given in (None, {}) else dict.fromkeys(used, given)
+        if (idle := ranges.keys() - set(used)) and not self.allow_unused:
+            raise InputError(
+                f"the ell_range of {min(idle).upper()} has no effect, as `spectra` leaves it out"
+            )
         kept = {}
         for name, ell in centres.items():
             low, high = _range(name.upper(), ranges.get(name, (None, None)))
@@ -65,4 +73,5 @@ class Selectable(Published):
         if not all(mask.all() for mask in kept.values()):
             counts = (f"{mask.sum()} of {len(mask)} in {name.upper()}" for name, mask in kept.items())
             self.mpi_info("Bandpowers used: %s.", ", ".join(counts))
+        self._uses = uses_of_centres(self._source, {name: centres[name][kept[name]] for name in kept})
         return kept

@@ -43,6 +43,7 @@ class SPT3G(Selectable):
     """
 
     file_base_name = "spt3g"
+    _source = "SPT"
     install_options = {
         "download_url": f"https://raw.githubusercontent.com/Lbalkenhol/candl_data/{_COMMIT}/{_FOLDER}/",
         "data_path": _FOLDER,

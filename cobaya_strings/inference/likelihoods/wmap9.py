@@ -7,6 +7,7 @@ import numpy as np
 
 from ...errors import InputError, require_number, shown
 from .bandpowers import Binned, SpectraByName
+from .overlap import TAU, Use
 from .published import Published
 from .wmap9_files import ADDRESSES, is_table, read_tables
 from .wmap9_spectra import LMAX_TE, LMAX_TT, TE, TT, Measurement
@@ -36,11 +37,12 @@ class WMAP9(Published):
     def load(self, folder: Path) -> None:
         self._tau, tables = self._checked_tau_prior(), read_tables(folder)
         self._measurement = Measurement.from_tables(tables)
+        self._uses = [Use("WMAP", "tt", 2, LMAX_TT), Use("WMAP", "te", 24, LMAX_TE), *[TAU] * bool(self._tau)]
         self._sz = tables["sz"][TT, 1]
 
     def _checked_tau_prior(self) -> tuple[float, float] | None:
         if self.tau_prior is False:
-            self.mpi_warning("tau_prior is off: other low-l polarisation data must constrain tau.")
+            self.mpi_info("tau_prior is off: other low-l polarisation data must constrain tau.")
             return None
         if not isinstance(self.tau_prior, list | tuple) or len(self.tau_prior) != 2:
             raise InputError(f"tau_prior must be [mean, sigma] or false, not {shown(self.tau_prior)}")

@@ -2,7 +2,7 @@
 
 # [mean, sigma] of the Gaussian prior on tau that stands in for WMAP's low-l polarisation. It counts
 # in this likelihood's chi2, so give tau a flat prior under `params`.
-# Set it to false when other low-l polarisation data, such as planck_2018_lowl.EE, are used.
+# Other low-l polarisation data, such as planck_2018_lowl.EE, are refused unless it is false.
 tau_prior: [0.089, 0.014]
 
 params:

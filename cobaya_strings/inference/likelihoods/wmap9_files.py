@@ -48,6 +48,8 @@ def read_tables(folder: Path) -> dict[str, np.ndarray]:
     for key, (address, _, _) in _FILES.items():
         path = folder / Path(address).name
         tables[key] = _parse(key, read_bytes(path, _MAX_SIZE), path)
+        if key != "sz" and tables[key][-1, 3] < tables[key][-1, 4]:  # noise dominates at the last l
+            raise InputError(f"{path} must give the error's noise part before its cosmic-variance part")
     return tables
 
 

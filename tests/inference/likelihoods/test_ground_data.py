@@ -1,8 +1,9 @@
 """ACT DR6, the cut of Planck that goes with it, and SPT-3G."""
 
 import io
-import logging
+import re
 import shutil
+import socket
 import sys
 import tarfile
 import zipfile
@@ -16,14 +17,19 @@ from cobaya.component import ComponentNotInstalledError
 from cobaya.doc import doc_script
 from cobaya.input import is_equal_info, update_info
 from cobaya.install import install
+from cobaya.likelihoods.planck_NPIPE_highl_CamSpec.TTTEEE import TTTEEE
 from cobaya.log import LoggedError
 from cobaya.model import get_model
 from cobaya.theory import Theory
+from tools.paths import ROOT
 
 from cobaya_strings import ACTDR6, SPT3G
+from cobaya_strings.inference.likelihoods import published
+from cobaya_strings.inference.likelihoods.overlap import Use, overlaps, uses_of
 
 ACT, CUT, SPT = (f"cobaya_strings.{name}" for name in ("ACTDR6", "PlanckCut", "SPT3G"))
 PLIK = "planck_2018_highl_plik.TTTEEE_lite_native"
+BOTH = {"allow_overlap": True}
 ACT_FILE = "data/ACTDR6CMBonly/v1.0/dr6_data_cmbonly.fits"
 SPT_FOLDER = "data/candl_data/SPT3G_2018_TTTEEE_v0"
 
@@ -114,6 +120,7 @@ def test_act_is_the_gaussian_of_the_chosen_bandpowers(packages, act_file, spectr
         ({"ell_range": {"TB": [1, 2]}}, "ell_range must name"),
         ({"ell_range": {"TE": [600, "many"]}}, "ell_range of TE must be a finite number"),
         ({"ell_range": [3000, 600]}, "holds none of its bandpowers"),
+        ({"spectra": "TT", "ell_range": {"EE": [0, 900]}}, "of EE has no effect"),
     ],
 )
 def test_a_bad_choice_of_bandpowers_is_named(packages, act_file, spectra, options, message):
@@ -135,7 +142,9 @@ def test_spt_cuts_are_candls(packages, spt_folder, spectra):
     own = {"data_set_file": str(spt_folder / "SPT3G_2018_TTTEEE_lite.yaml"), "clear_internal_priors": False}
     own["additional_args"] = {"data_selection": ["TT remove", "ell>2000 remove"]}
     cut = {"spectra": ["TE", "EE"], "ell_range": [None, 2000]}
-    model = model_of({SPT: cut, "candl.interface.CandlCobayaLikelihood": own}, spectra, packages, tau=0.054)
+    model = model_of(
+        {SPT: cut | BOTH, "candl.interface.CandlCobayaLikelihood": own}, spectra, packages, tau=0.054
+    )
     ours, theirs = chi2(model, Tcal=1.004, Ecal=0.99)
     assert ours == pytest.approx(theirs, rel=1e-6)
     found = model.likelihood[SPT].bandpowers(spectra, Tcal=1, Ecal=1)
@@ -186,13 +195,30 @@ def test_act_cuts_and_calibrations_on_a_made_up_file(spectra, tmp_path):
         chi2(model_of({ACT: None}, spectra | {"te": np.nan * spectra["te"]}, tmp_path), A_act=1, P_act=1)
 
 
-def test_planck_cut_is_plik_lite_with_the_other_bins_left_out(packages, spectra):
-    model = model_of({CUT: None, PLIK: None}, spectra, packages)
+@pytest.mark.parametrize(
+    ("cuts", "firsts", "lasts"),
+    [
+        ({}, [0, 0, 0], [1000, 600, 600]),
+        (
+            {"use_cl": "tt te ee", "lmin_cuts": "0 0 0", "lmax_cuts": "650 600 600"},
+            [0, 0, 0],
+            [650, 600, 600],
+        ),
+        (
+            {"use_cl": ["EE", "tt"], "lmin_cuts": [100, 40], "lmax_cuts": [500, 1500]},
+            [40, 0, 100],
+            [1500, 0, 500],
+        ),
+        ({"use_cl": "te", "lmax_cuts": 800}, [0, 0, 0], [0, 800, 0]),
+    ],
+)
+def test_planck_cut_is_plik_lite_with_the_other_bins_left_out(packages, spectra, cuts, firsts, lasts):
+    model = model_of({CUT: BOTH | {"dataset_params": cuts}, PLIK: None}, spectra, packages)
     whole, binned, kept = model.likelihood[PLIK], [], []
-    for name, bins, last in zip(["tt", "te", "ee"], whole.used_bins, [1000, 600, 600], strict=True):
+    for name, bins, first, last in zip(["tt", "te", "ee"], whole.used_bins, firsts, lasts, strict=True):
         for low, high in zip(whole.blmin[bins], whole.blmax[bins], strict=True):
             binned.append(spectra[name][low : high + 1] @ whole.weights[low : high + 1] / 1.002**2)
-            kept.append(high <= last)
+            kept.append(first <= low and high <= last)
     residual = (whole.X_data - binned)[kept]
     expected = residual @ np.linalg.solve(whole.cov[np.ix_(kept, kept)], residual)
     assert chi2(model, A_planck=1.002)[0] == pytest.approx(expected)
@@ -203,23 +229,122 @@ def test_planck_cut_is_plik_lite_with_the_other_bins_left_out(packages, spectra)
 def test_planck_cut_of_tt_alone_matches_cobayas_own_selection(packages, spectra):
     cut = {"dataset_params": {"use_cl": "tt"}}
     own = {"dataset_params": {"use_cl": "tt", "bins_for_L_range": "0 996"}}  # by the bins' centres
-    ours, theirs = chi2(model_of({CUT: cut, PLIK: own}, spectra, packages), A_planck=0.999)
+    ours, theirs = chi2(model_of({CUT: cut | BOTH, PLIK: own}, spectra, packages), A_planck=0.999)
     assert ours == pytest.approx(theirs)
 
 
-def test_untied_calibrations_get_a_warning(packages, act_file, spectra, caplog):
-    with caplog.at_level(logging.WARNING):
-        tied = model_of({ACT: None, CUT: None}, spectra, packages, A_planck={"value": "lambda A_act: A_act"})
-        assert "sampled apart" not in caplog.text
-        apart = model_of({ACT: None, CUT: None}, spectra, packages)
-        assert "sampled apart" in caplog.text
-    assert chi2(tied, A_act=1.01, P_act=1) == pytest.approx(chi2(apart, A_act=1.01, P_act=1, A_planck=1.01))
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"lmax_cut": "650 600 600"}, "lmax_cut would have no effect"),
+        ({"cov_file": "mine.txt"}, "cov_file would have no effect"),
+        ({"lmax_cuts": "650 600"}, "one whole multipole for each of TT, TE, EE"),
+        ({"use_cl": "tt bb"}, "use_cl must name"),
+        ({"lmax": 650}, "Use lmax_cuts"),
+        ({"lmin_cuts": "2000 2000 2000"}, "leaves no bins"),
+    ],
+)
+def test_planck_cut_refuses_what_it_would_not_obey(packages, spectra, keys, message):
+    with pytest.raises(LoggedError, match=message):
+        model_of({CUT: {"dataset_params": keys}}, spectra, packages)
+
+
+@pytest.mark.parametrize(
+    ("params", "sampled"),
+    [
+        ({}, {"A_act"}),
+        ({"A_act": {"prior": [0.9, 1.1]}}, {"A_act"}),
+        ({"A_planck": {"prior": [0.9, 1.1]}}, {"A_planck"}),
+        ({"A_planck": {"value": "lambda A_act: A_act"}}, {"A_act"}),
+        ({"A_act": lambda A_planck: A_planck}, {"A_planck"}),
+        ({"A_act": 1.01}, set()),
+        (dict.fromkeys(["A_act", "A_planck"], {"prior": [0.9, 1.1]}), {"A_act", "A_planck"}),
+    ],
+)
+def test_the_calibrations_are_one_unless_both_are_given(
+    packages, act_file, spectra, params, sampled, warnings
+):
+    model = model_of({CUT: None, ACT: None}, spectra, packages, P_act=1, **params)
+    assert set(model.parameterization.sampled_params()) == sampled
+    assert any("sampled apart" in line for line in warnings) == (len(sampled) == 2)
+    scaled = {name: spectra[name] / 1.01**2 for name in ("tt", "te", "ee")}
+    planck = model.likelihood[CUT].get_chi_squared(0, *scaled.values())
+    act = act_by_hand(act_file, spectra | scaled, dict.fromkeys(scaled, (600, 6500)))
+    assert chi2(model, **dict.fromkeys(sampled, 1.01)) == pytest.approx([planck, act])
+
+
+LOW_T, LOW_E, WMAP = "planck_2018_lowl.TT", "planck_2018_lowl.EE", "cobaya_strings.WMAP9"
+MEASURED = {"tau": {"prior": {"dist": "norm", "loc": 0.054, "scale": 0.007}}}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("likelihoods", "params", "twice"),
+    [
+        ({ACT: None, PLIK: None}, {}, "TT from l = 1001 to 2492, TE .* use cobaya_strings.PlanckCut"),
+        ({"renamed": {"class": "planck_2018_highl_plik.TT_lite_native"}, ACT: None}, {}, "TT from"),
+        ({ACT: None, CUT: {"dataset_params": {"lmax_cuts": "1000 900 600"}}}, {}, "count TE from l = 601"),
+        ({ACT: {"ell_range": [2600, None]}, PLIK: None}, {}, None),
+        ({ACT: {"spectra": "TT"}, PLIK: {"dataset_params": {"bins_for_L_range": "0 1000"}}}, {}, None),
+        ({ACT: None, "again": {"class": ACT}}, {}, "Remove one"),
+        ({ACT: {"ell_range": [0, 3000]}, "rest": {"class": ACT, "ell_range": [3000, None]}}, {}, None),
+        ({CUT: None, PLIK: None}, {}, "TT from l = 32"),
+        ({CUT: None, LOW_T: None, LOW_E: None}, {"tau": {"prior": [0.01, 0.8]}}, None),
+        ({CUT: None, LOW_E: None}, MEASURED, "the prior `tau` both count the optical depth"),
+        ({CUT: None, LOW_E: None, f"{LOW_E}_sroll2": None}, {}, "optical depth"),
+        ({CUT: None}, MEASURED, None),
+        ({CUT: None, "mine": "lambda tau: -(tau - 0.05)**2 / 1e-4"}, MEASURED, "mine and the prior"),
+        ({WMAP: None, LOW_E: None}, {"tau": 0.06}, "tau_prior: false"),
+        ({WMAP: {"tau_prior": False}, LOW_E: None, ACT: None}, {}, None),
+        ({WMAP: {"tau_prior": False}, LOW_T: None}, {}, "TT from l = 2 to 29"),
+    ],
+)
+def test_data_that_count_twice_are_refused(packages, act_file, spectra, likelihoods, params, twice, warnings):
+    needed = {"wmap9": WMAP, "planck_sroll2_lowE_native": f"{LOW_E}_sroll2"}
+    for folder in [folder for folder, name in needed.items() if name in likelihoods]:
+        installed(packages, f"data/{folder}", "cobaya")
+    likelihoods = likelihoods | {"one": None}  # it takes tau
+    if twice:
+        with pytest.raises(LoggedError, match=f"{twice}.*allow_overlap"):
+            model_of(likelihoods, spectra, packages, **params)
+    else:
+        assert model_of(likelihoods, spectra, packages, **params).likelihood.keys() == likelihoods.keys()
+    assert not warnings
+
+
+@pytest.mark.slow
+def test_candls_own_spt_and_its_prior_on_tau_count(packages, spt_folder, spectra):
+    own = {"data_set_file": str(spt_folder / "SPT3G_2018_TTTEEE_lite.yaml"), "clear_internal_priors": False}
+    for ours, twice in ({SPT: None}, "TT from"), ({CUT: None, LOW_E: None}, "optical depth"):
+        with pytest.raises(LoggedError, match=twice):
+            likelihoods = {**ours, "candl.interface.CandlCobayaLikelihood": own}
+            model_of(likelihoods, spectra, packages, tau=0.054, Tcal=1, Ecal=1)
+
+
+@pytest.mark.parametrize("variance", [1, 1e10])
+def test_camspec_counts_where_it_has_weight(variance):
+    """ACT's package cuts it by raising the variances. This has the attributes that Cobaya's class sets."""
+    like = TTTEEE.__new__(TTTEEE)
+    like.cl_names, like.used_sizes = ["100x100", "143x143", "EE"], np.array([0, 1971, 571])
+    like.ell_ranges = [None, range(30, 2001), range(30, 601)]
+    like.cov = np.diag(np.r_[np.ones(971), np.full(1000, variance), np.ones(571)])
+    found = list(overlaps({"Planck": uses_of(like), "ACT": [Use("ACT", name, 600) for name in ("tt", "ee")]}))
+    assert found == ([("Planck", "ACT", "TT from l = 1001 to 2000")] if variance == 1 else [])
+
+
+@pytest.mark.parametrize("name", ["strings_joint.yaml", "strings_spt.yaml", "lcdm_act.yaml"])
+def test_cobaya_bib_prints_our_entries_once(name, capsys):
+    bib_script([str(ROOT / "input_yamls" / name)])
+    keys = re.findall(r"(?m)^@\w+\{(.*),", capsys.readouterr().out)
+    twice = {key for key in keys if keys.count(key) > 1}
+    assert twice <= {"Aghanim:2019ame"}  # which each of Cobaya's Planck likelihoods prints
+    assert ("cobaya_strings" in keys) == ("strings" in name)
 
 
 @pytest.mark.slow
 def test_spt_is_candls_own_likelihood_without_the_prior_on_tau(packages, spt_folder, spectra):
     own = {"data_set_file": str(spt_folder / "SPT3G_2018_TTTEEE_lite.yaml"), "clear_internal_priors": False}
-    likelihoods = {SPT: None, "candl.interface.CandlCobayaLikelihood": own}
+    likelihoods = {SPT: BOTH, "candl.interface.CandlCobayaLikelihood": own}
     model = model_of(likelihoods, spectra, packages, tau=0.054 + 2 * 0.0074)
     ours, theirs = chi2(model, Tcal=1.004, Ecal=0.99)
     assert ours == pytest.approx(theirs - 2**2, rel=1e-6)
@@ -280,7 +405,15 @@ def test_install_from_a_zip_archive(served, tmp_path, monkeypatch):
     assert (tmp_path / "data/ACTDR6CMBonly/y.fits").read_bytes() == FITS
 
 
-@pytest.mark.skipif(not hasattr(tarfile, "data_filter"), reason="needs Python's filters for tar archives")
+def test_a_silent_server_and_a_bad_status_are_named(served, tmp_path, monkeypatch, caplog):
+    assert not ACTDR6.install(path=str(tmp_path)) and "404" in caplog.text
+    monkeypatch.setattr(published, "_TIMEOUT", 0.05)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = f"http://127.0.0.1:{silent.getsockname()[1]}/act.tar.gz"
+        monkeypatch.setitem(ACTDR6.install_options, "download_url", address)
+        assert not ACTDR6.install(path=str(tmp_path)) and "timed out" in caplog.text
+
+
 def test_an_archive_writes_nothing_outside_its_folder(served, tmp_path):
     (served / "act.tar.gz").write_bytes(archive(str(outside := tmp_path / "outside")))
     assert not ACTDR6.install(path=str(tmp_path)) and not outside.exists()

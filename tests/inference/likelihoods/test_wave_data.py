@@ -7,8 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cobaya import LoggedError, Theory, get_model
+from cobaya import LoggedError, Theory, get_model, post, run
 from cobaya.component import ComponentNotInstalledError
+from cobaya.yaml import yaml_dump_file, yaml_load_file
 from scipy.stats import multivariate_normal
 
 from cobaya_strings import LVK, PulsarTiming
@@ -69,11 +70,61 @@ def test_the_pulsars_formula(folder, black_holes):
     assert built.loglike({"h2Omega": 0.1, "slope": 0, **theirs})[0] == -np.inf
 
 
-def test_two_arrays_are_warned_of(folder, warnings):
-    model({PULSARS: {"folder": folder}})
+def test_two_arrays_are_refused_unless_that_is_meant(folder, warnings):
+    first, second = {"folder": folder}, {"class": PULSARS, "folder": folder}
+    with pytest.raises(LoggedError, match="same pulsars.*allow_overlap"):
+        model({PULSARS: first, "second": second})
     assert not warnings
-    model({PULSARS: {"folder": folder}, "second": {"class": PULSARS, "folder": folder}})
-    assert len(warnings) == 1 and "share pulsars" in warnings[0]
+    model({PULSARS: first, "second": second | {"allow_overlap": True}})
+    assert len(warnings) == 1 and "same pulsars" in warnings[0]
+
+
+def array_of(folder, f, span, A=2e-15, width=0.1):
+    """A free spectrum that holds a power law of γ = 13/3 in bands of 1/span."""
+    rho2 = A**2 * (f * YEAR) ** (-13 / 3) * YEAR**3 / (12 * np.pi**2 * span)
+    grid = np.linspace(-11, -4, 1401)
+    density = np.maximum(-0.5 * ((grid - np.log10(rho2)[:, None] / 2) / width) ** 2, -36)
+    for name, values in zip(FILES, (f, grid, density[None]), strict=True):
+        np.save(Path(folder, name), values)
+    return {"folder": str(folder)}
+
+
+def amplitude(array):
+    log10A = np.linspace(-16, -14, 2001)
+    found = array.log_likelihood(array.black_hole_waves(array.f, log10A[:, None], 13 / 3))
+    return 1e15 * 10 ** quantiles(log10A, found, 0.5)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_span_does_not_depend_on_the_first_frequency(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    span, first = random.uniform(8, 25) * YEAR, random.integers(1, 5)
+    f = np.array([float(f"{k / span:.4g}") for k in range(first, 31)])
+    options = array_of(tmp_path, f, span, width=random.uniform(0.03, 0.15))
+    array = PulsarTiming(options)
+    assert amplitude(array) == pytest.approx(2, rel=0.005)
+    assert array.f.tolist() == f[f < 28e-9].tolist()
+    assert amplitude(PulsarTiming(options | {"n_frequencies": 1})) == pytest.approx(2, rel=0.005)
+
+
+@pytest.mark.parametrize("harmonics", [[1, 2, 4, 5], [1, 2, 4, 8], [3]])
+def test_frequencies_with_gaps_need_the_span(tmp_path, harmonics):
+    options = array_of(tmp_path, np.array(harmonics) / (15 * YEAR), 15 * YEAR)
+    with pytest.raises(LoggedError, match="equal steps.*span_days"):
+        PulsarTiming(options)
+    with pytest.raises(LoggedError, match="not whole multiples"):
+        PulsarTiming(options | {"span_days": 5000})
+    assert amplitude(PulsarTiming(options | {"span_days": 15 * 365.25})) == pytest.approx(2, rel=0.005)
+
+
+def test_nans_are_empty_cells_only_outside_the_posterior(tmp_path):
+    options = array_of(tmp_path, F, 10 * YEAR)
+    density = np.load(tmp_path / "density.npy")
+    np.save(tmp_path / "density.npy", np.where(density > -36, density, np.nan))
+    assert amplitude(PulsarTiming(options)) == pytest.approx(2, rel=0.005)
+    np.save(tmp_path / "density.npy", np.where(density < -0.1, density, np.nan))
+    with pytest.raises(LoggedError, match="NaNs within"):
+        PulsarTiming(options)
 
 
 class Trap:
@@ -119,14 +170,33 @@ def test_a_bad_option(folder, options, message):
         PulsarTiming({"folder": folder} | options, packages_path=folder)
 
 
-@pytest.mark.parametrize(
-    ("name", "published", "error"), [("NANOGrav", 2.4, 0.6), ("epta", 2.5, 0.7), ("PPTA", 2.0, 0.2)]
-)
-def test_the_published_amplitudes(wave_data, name, published, error):
+@pytest.mark.parametrize(("name", "count", "published"), [("NANOGrav", 14, 2.4), ("epta", 9, 2.5)])
+def test_the_published_amplitudes(wave_data, name, count, published):
     """At γ = 13/3, in units of 1e-15. The median must be well within the published interval."""
-    array, log10A = PulsarTiming({"dataset": name}), np.linspace(-16, -14, 2001)
-    found = array.log_likelihood(array.black_hole_waves(array.f, log10A[:, None], 13 / 3))
-    assert 1e15 * 10 ** quantiles(log10A, found, 0.5) == pytest.approx(published, abs=min(error, 0.25))
+    array = PulsarTiming({"dataset": name})
+    assert len(array.f) == count and amplitude(array) == pytest.approx(published, abs=0.25)
+
+
+@pytest.mark.parametrize(
+    ("name", "folder"), [("NANOGrav", "ng15"), ("EPTA", "epta_dr2new"), ("PPTA", "ppta_dr3")]
+)
+def test_a_folder_is_its_dataset_and_is_blind_at_one_a_year(wave_data, name, folder):
+    """Fitting the pulsars' positions removes the power at 1/year, which tests the frequencies."""
+    options = {"folder": Path(wave_data, "data/pta", f"{folder}_hd")}
+    assert amplitude(PulsarTiming(options)) == amplitude(PulsarTiming({"dataset": name}))
+    array = PulsarTiming(options | {"n_frequencies": 20})
+    tops = np.array([quantiles(array.log10_rho, row, 0.95) for row in array.log_density])
+    assert array.f[5 + tops[5:].argmax()] == pytest.approx(1 / YEAR, abs=0.15 * array.f[0])
+
+
+def test_ppta_has_its_own_span_and_allows_weak_signals(wave_data):
+    array = PulsarTiming({"dataset": "PPTA"})
+    np.testing.assert_allclose(array.f, np.arange(1, 11) / ((59645 - 53040) * 86400))
+    assert amplitude(array) == pytest.approx(2.28, abs=0.015)
+    # Its files end at the prior's edge, ρ = 1e-9 s. A signal far below the noise cannot be told from none.
+    faint = array.log_likelihood(10.0 ** (2 * np.c_[[-8.7, -9.5, -20]]) / array.rho2_per_h2Omega)
+    assert np.ptp(faint) < 1.5
+    assert amplitude(PulsarTiming({"dataset": "PPTA", "n_frequencies": 40})) == pytest.approx(2.28, rel=0.1)
 
 
 @pytest.mark.slow
@@ -141,13 +211,6 @@ def test_marginalising_the_black_holes(wave_data):
         each = np.exp(array.log_likelihood(black_holes + at_4_nHz * (array.f / 4e-9) ** slope))
         found = built.loglike({"h2Omega": at_4_nHz * (25 / 4e-9) ** slope, "slope": slope})[0]
         assert found == pytest.approx(np.log(each @ prior / prior.sum()), abs=0.1)
-
-
-def test_frequencies_beyond_the_prior_of_ppta_are_warned_of(wave_data, warnings):
-    PulsarTiming({"dataset": "PPTA"})
-    assert not warnings
-    PulsarTiming({"dataset": "PPTA", "n_frequencies": 40})
-    assert "Set n_frequencies" in warnings[0]
 
 
 @pytest.mark.slow
@@ -180,7 +243,9 @@ def test_installing_the_pulsars(served, tmp_path):
             packed.writestr(f"ceffyl_data/30f_fs{{hd}}_ceffyl /{name}", npy(array))
             for other in "{cp}_ceffyl", "{hd+mp+dp+cp}_ceffyl_hd-only":
                 packed.writestr(f"ceffyl_data/30f_fs{other}/{name}", npy(2 * array))
-    assert not PulsarTiming.install(path=str(tmp_path)) and not (tmp_path / "data").exists()
+    assert not PulsarTiming.install(path=str(tmp_path))
+    assert [folder.name for folder in (tmp_path / "data/pta").iterdir()] == ["ng15_hd"]
+    archive.unlink()  # it is not fetched again
     for other in "epta_dr2_new_hd", "ppta_dr3_hd":
         (place := served / "astrolamb/ceffyl/ad5fda4/data" / other).mkdir(parents=True)
         for name, array in FILES.items():
@@ -202,3 +267,70 @@ def test_installing_lvk_and_finding_it_cut_short(served, tmp_path, warnings):
     with pytest.raises(ComponentNotInstalledError, match="cobaya-install"):
         LVK(packages_path=str(tmp_path))
     assert "from 20 to 1726 Hz" in warnings[-1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("header", "order"),
+    [
+        ("# Frequency [Hz]\t\tsigma(f)\t\tC(f)", [0, 2, 1]),
+        ("O3 results\nPoint estimate,Frequency (Hz),Sigma", [1, 0, 2]),
+        ("# f C variance", None),
+        ("# f C sigma^2", None),
+        ("# f h2Omega error", None),
+        ("# f upper lower", None),
+    ],
+)
+def test_lvks_header_is_obeyed_or_refused(tmp_path, header, order, warnings):
+    (file := tmp_path / "data/lvk/C_O1_O2_O3.dat").parent.mkdir(parents=True)
+    rows = [(f / 32, 2, 3) for f in range(20 * 32, 1726 * 32 + 1)]
+    np.savetxt(file, np.array(rows)[:, order or [0, 1, 2]], "%.9g", header=header, comments="")
+    if order:
+        lvk = LVK(packages_path=str(tmp_path))
+        np.testing.assert_allclose(lvk.measured / lvk.sigma, 2 / 3)
+    else:
+        with pytest.raises(ComponentNotInstalledError):
+            LVK(packages_path=str(tmp_path))
+        assert "header must name f, C and sigma" in warnings[-1]
+
+
+def chain_of(likelihood, **more):
+    params = {"h2Omega": {"prior": [0, 1e-8], "ref": 1e-9, "proposal": 3e-10}, "slope": 0}
+    sampler = {"mcmc": {"max_samples": 30, "seed": 1, "measure_speeds": False, "Rminus1_stop": 0}}
+    theory = {"law": {"class": f"{__name__}.PowerLaw"}}
+    return {"theory": theory, "likelihood": likelihood, "params": params, "sampler": sampler, **more}
+
+
+def make_older(root):
+    """Take from a chain's record what its likelihoods did not have in release 0.3.0."""
+    record = yaml_load_file(file := f"{root}.updated.yaml")
+    for options in record["likelihood"].values():
+        options["version"] = None
+        for name in "fingerprint", "allow_overlap", "span_days":
+            del options[name]
+    yaml_dump_file(file, record, error_if_exists=False)
+
+
+@pytest.mark.slow
+def test_an_older_chain_of_two_arrays_goes_on_only_if_its_numbers_hold(folder):
+    one = {"class": PULSARS, "folder": folder, "black_holes": False}
+    run(chain_of({"a": one, "b": one | {"allow_overlap": True}}, output=(root := f"{folder}/chain")))
+    make_older(root)
+    again = {"remove": {"likelihood": "a"}, "add": {"likelihood": {"a": one}}}
+    weights = post({"output": root, "post": {"suffix": "same", **again}})[1].products()["weights"]
+    np.testing.assert_allclose(weights, 1, rtol=1e-4)
+    longer = chain_of({"a": one, "b": one}, output=root, resume=True)
+    longer["sampler"]["mcmc"]["max_samples"] = 40
+    assert run(longer)[1].n() == 40
+    make_older(root)
+    np.save(Path(folder, "freqs.npy"), F * 2)  # as if today's code read the files differently
+    with pytest.raises(LoggedError, match="have moved"):
+        run(longer)
+
+
+@pytest.mark.slow
+def test_post_processing_cannot_add_a_second_array(folder):
+    one = {"class": PULSARS, "folder": folder, "black_holes": False}
+    run(chain_of({"a": one}, output=(root := f"{folder}/chain")))
+    with pytest.raises(LoggedError, match="a and b both count"):
+        post({"output": root, "post": {"suffix": "two", "add": {"likelihood": {"b": one}}}})

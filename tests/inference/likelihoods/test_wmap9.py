@@ -2,6 +2,7 @@
 
 import io
 import os
+import shutil
 import threading
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -18,7 +19,7 @@ from cobaya.log import LoggedError
 from cobaya.model import get_model
 from cobaya.theory import Theory
 
-from cobaya_strings import WMAP9
+from cobaya_strings import WMAP9, InputError
 from cobaya_strings.inference.likelihoods.wmap9_files import read_tables
 from cobaya_strings.inference.likelihoods.wmap9_spectra import _BEST_FIT, TE, TT, Measurement
 
@@ -120,14 +121,22 @@ def test_bandpowers_match_wmaps_own_binning(folder, release_model):
 
 
 @pytest.mark.slow
-def test_tau_prior_cannot_be_lost_silently(release_model, caplog):
+def test_tau_prior_cannot_be_lost_silently(release_model):
     with pytest.raises(LoggedError, match="tau"):
         fixed_model(release_model, params=())
     for bad in (None, 0.089, [0.089, 0]):
         with pytest.raises(LoggedError, match="tau_prior"):
             fixed_model(release_model, {"tau_prior": bad})
-    fixed_model(release_model, {"tau_prior": False}, params=())
-    assert "tau_prior is off" in caplog.text
+    without = fixed_model(release_model, {"tau_prior": False}, params=())
+    assert "tau" not in without.likelihood[NAME].get_requirements()
+
+
+def test_the_parts_of_the_error_cannot_be_swapped(folder, tmp_path):
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    file = tmp_path / "wmap_tt_spectrum_9yr_v5.txt"
+    np.savetxt(file, np.loadtxt(file)[:, [0, 1, 2, 4, 3]])
+    with pytest.raises(InputError, match="noise part before"):
+        read_tables(tmp_path)
 
 
 @pytest.mark.slow

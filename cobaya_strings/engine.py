@@ -13,6 +13,7 @@ from .cosmology.model import Cosmology
 from .errors import InputError, require_integer, shown
 from .numerics.nodes import Nodes
 from .response.k_quadrature import multipoles
+from .sources.grids import Grid
 from .sources.network import BaseNetwork
 from .sources.source import Source
 from .spectra.eigenmodes import Eigenmodes
@@ -165,7 +166,7 @@ class Engine:
             table = self._totals[key] = Nodal.of(totals(self._table(network).values))
         return table.weighted(network.grid.weights(network, self.cosmology.background))
 
-    def expansion(self, network: BaseNetwork) -> Expansion:
-        """How the spectra of networks of this kind and these options change with the cosmology."""
-        plans = expansion_plans(network, self.cosmology, self.tier)
-        return Expansion(self.cosmology, [self._values(plan) for plan in plans], self.tier)
+    def expansion(self, network: BaseNetwork, grid: Grid | None = None) -> Expansion:
+        """How the spectra of such networks change with the cosmology, on `grid` or the sparse one."""
+        plans = expansion_plans(network, self.cosmology, self.tier, grid := grid or network.sparse_grid)
+        return Expansion(self.cosmology, [self._values(plan) for plan in plans], self.tier, grid)

@@ -113,3 +113,16 @@ class ProductGrid:
         point = {axis.name: axis.clip(getattr(network, axis.name)) for axis in self.axes}
         factors = [axis.weights(point[axis.name]) for axis in self.axes]
         return reduce(np.multiply.outer, factors, np.array([self.scale(**point)])).ravel() / self._scales
+
+
+@dataclass(frozen=True)
+class OneNetwork(ProductGrid):
+    """The grid of a network whose parameters are fixed: its one node is that network."""
+
+    network: Any = None
+
+    def description(self) -> Any:
+        return {name: getattr(self.network, name) for name in self.network.parameters}
+
+    def sources(self, network: Any, background: "Background") -> list[Source]:
+        return [self.network.source(background)]

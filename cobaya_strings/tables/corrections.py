@@ -28,6 +28,20 @@ Mixture = Mapping[Callable[[], Background], float]
 _KEPT = 1000  # solutions, in memory and on disk. Each has at most 0.2 MB.
 
 
+@lru_cache(maxsize=4)
+def _low_ell_solver(universe: Callable[[], Background]) -> Solver:
+    return Solver(universe(), *ranges_of_ell(0)[0][:2])
+
+
+def low_ell_change(network: BaseNetwork, mixture: Mixture) -> np.ndarray:
+    """`Corrections.change` in the first range of ℓ, for a network that no grid holds. Nothing is stored."""
+    change = np.zeros((len(TOTALS), ranges_of_ell(0)[0][2].stop))
+    for solver, weight in ((_low_ell_solver(one), weight) for one, weight in mixture.items() if weight):
+        spectra = solver.spectra(network.source(solver.background))[:, : change.shape[1]]
+        change += weight * to_shape(totals(spectra) / solver.background.T_cmb**2)
+    return change
+
+
 class Corrections:
     """For the networks that `grid` interpolates. They share the options of `network`."""
 
@@ -35,7 +49,6 @@ class Corrections:
         self._grid, self._network, self._ranges, self._say = grid, network, ranges_of_ell(lmax), say
         self._solved = lru_cache(_KEPT)(self._solve)
         self._key = {"physics": PHYSICS_VERSION, "grid": grid.description(), **network.settings()}
-        self._key |= {name: getattr(network, name) for name in network.parameters}
         self._count = 0
 
     def _solve(self, universe: Callable[[], Background], which: int) -> Nodal:

@@ -19,7 +19,7 @@ from ..cosmology.model import Cosmology
 from ..cosmology.point import Point, neutrino_mass
 from ..errors import InputError
 from ..response.k_quadrature import multipoles
-from ..sources.grids import Axis
+from ..sources.grids import Axis, Grid
 from ..sources.network import BaseNetwork
 from ..spectra.solver import Solver
 from ..spectra.spectra import to_shape, totals
@@ -134,9 +134,9 @@ class _Polynomial:
         slopes = np.outer(steps, self.slope_tau.weights(tau)).ravel()
         return np.concatenate([self.tau.weights(tau), slopes, steps**2, steps[_PAIRS[0]] * steps[_PAIRS[1]]])
 
-    def plan(self, network: BaseNetwork, fiducial: Cosmology, lmax: int) -> Plan:
+    def plan(self, network: BaseNetwork, grid: Grid, fiducial: Cosmology, lmax: int) -> Plan:
         """Its values are (cosmology, node, total, ℓ)."""
-        stencil, grid = self.stencil(fiducial), network.sparse_grid
+        stencil = self.stencil(fiducial)
 
         def part(i: int) -> np.ndarray:
             offset, tau = stencil[i]
@@ -166,21 +166,24 @@ _POLYNOMIALS = (
 )
 
 
-def expansion_plans(network: BaseNetwork, fiducial: Cosmology, lmax: int) -> list[Plan]:
-    """The tables that an `Expansion` is made from: for low ℓ, and for the rest."""
+def expansion_plans(
+    network: BaseNetwork, fiducial: Cosmology, lmax: int, grid: Grid | None = None
+) -> list[Plan]:
+    """The tables that an `Expansion` is made from: for low ℓ, and for the rest. `grid` is the sparse one."""
     tau = Point.of(fiducial.results).tau
     if not TAU_RANGE[0] <= tau <= TAU_RANGE[1]:
         raise InputError(
             f"an expansion needs a fiducial tau from {TAU_RANGE[0]} to {TAU_RANGE[1]}, not {tau:g}"
         )
-    reaches = (_LAST_LOW_ELL, lmax)
-    return [p.plan(network, fiducial, reach) for p, reach in zip(_POLYNOMIALS, reaches, strict=True)]
+    reaches, grid = (_LAST_LOW_ELL, lmax), grid or network.sparse_grid
+    return [p.plan(network, grid, fiducial, reach) for p, reach in zip(_POLYNOMIALS, reaches, strict=True)]
 
 
 class Expansion:
-    def __init__(self, fiducial: Cosmology, values: Sequence[np.ndarray], lmax: int) -> None:
+    def __init__(self, fiducial: Cosmology, values: Sequence[np.ndarray], lmax: int, grid: Grid) -> None:
         """`values` are those of `expansion_plans`, which may reach past lmax."""
         self.centre, self._background = Point.of(fiducial.results), fiducial.background
+        self._grid = grid
         ranges = [own for *_, own in ranges_of_ell(lmax)]
         self._values = [Nodal.of(v[..., r].swapaxes(0, 1)) for v, r in zip(values, ranges, strict=True)]
         self._inverses = [np.linalg.inv([p.terms(*at) for at in p.stencil(fiducial)]) for p in _POLYNOMIALS]
@@ -189,7 +192,7 @@ class Expansion:
 
     def samples(self, network: BaseNetwork) -> list[np.ndarray]:
         """`to_shape` of the totals in the stencils' cosmologies, for the nearest network that is covered."""
-        weights = network.sparse_grid.weights(network, self._background)
+        weights = self._grid.weights(network, self._background)
         return [to_shape(values.weighted(weights)) for values in self._values]
 
     def _weights(self, point: Point) -> list[np.ndarray]:

@@ -35,9 +35,10 @@ def _warnings(tension: Tension, found: Scan, complete: bool, limits: Interval) -
     places = ["{} = {:.3g}".format(*tension.quoted(power)) for power in found.power]
     if failed := [place for place, one in zip(places, found.minima, strict=True) if not one.converged]:
         yield (
-            f"The minimisation failed to converge at {listed(failed)}, so the profile and the limit may be "
-            "wrong. Start `ref` nearer the best fit, or raise the theory's accuracy."
+            f"The minimisation failed to converge at {listed(failed)}, so no limit is given. Start `ref` "
+            "nearer the best fit, or raise the theory's accuracy."
         )
+        return
     if math.isnan(limits.upper):
         yield f"The data set no upper limit below {places[-1]}, where the profile ends."
         return
@@ -123,6 +124,8 @@ class Profiler:
 
         power, curve = found.fine()
         limits, best = interval(power, curve), power[curve.argmin()]
+        if not all(minimum.converged for minimum in found.minima):
+            limits = limits._replace(lower=math.nan, upper=math.nan, expected=math.nan)
         nodes = zip(found.power, found.minima, strict=True)
         shares = [self._objective.f10(self._tension, values(p, minimum.point)) for p, minimum in nodes]
         f10_best, f10_lower, f10_limit = found.interpolated(shares, np.array([best, *limits[:2]])).tolist()

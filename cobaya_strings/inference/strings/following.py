@@ -7,6 +7,7 @@ The expansion gives the strings in the *assumed* universe, which is the fiducial
 
 from collections import deque
 from collections.abc import Callable, Mapping
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ class Whereabouts(NamedTuple):
 
     point: Point | None
     mixtures: list[Mixture]
+    solved: Callable[[], list[Mixture]]  # the mixtures that need no expansion and no interpolation
 
 
 class Follower:
@@ -40,7 +42,8 @@ class Follower:
         self._inflation, self._options, self._warn = inflation, options, warn
         self._differences = Differences(inflation, options.fiducial, spans)
         self._centre = Point.of(options.fiducial.results)
-        self._reach = 1.0 if spans or not inflation.is_closed() else FOLLOWING.fixed_reach
+        self.varies = bool(spans) or not inflation.is_closed()
+        self._reach = 1.0 if self.varies else FOLLOWING.fixed_reach
         self._last: tuple[Any, Whereabouts] | None = None
         self._recent: deque[Point] = deque(maxlen=_WATCHED)
         self._unmodelled, self._warned = Tally(), False
@@ -52,20 +55,24 @@ class Follower:
             self._last = key, self._locate(self._inflation.point())
         return self._last[1]
 
+    def _solved(self, point: Point) -> list[Mixture]:
+        mixtures, fiducial = self._differences.here(), self._options.fiducial
+        for mixture in mixtures:
+            mixture.update([background_of(assumed(fiducial, point).text)])
+            mixture.subtract([background_of(fiducial.text)])
+        return [*mixtures]
+
     def _locate(self, real: Point) -> Whereabouts:
-        point, fiducial = real, self._options.fiducial
+        point = real
         if not self._options.follow_neutrinos:
             point = real._replace(nnu=self._centre.nnu, mnu=self._centre.mnu)
         self._recent.append(point)
+        solved = cache(partial(self._solved, point))
         try:
             if distance(point, self._centre) <= self._reach:
-                found = Whereabouts(point, [*self._differences.interpolated(real)])
+                found = Whereabouts(point, [*self._differences.interpolated(real)], solved)
             else:
-                mixtures = self._differences.here()
-                for mixture in mixtures:
-                    mixture.update([background_of(assumed(fiducial, point).text)])
-                    mixture.subtract([background_of(fiducial.text)])
-                found = Whereabouts(None, [*mixtures])
+                found = Whereabouts(None, solved(), solved)
         except InputError as error:
             return self._stray(point, error)
         self._unmodelled.note(False)
@@ -80,7 +87,7 @@ class Follower:
             raise InputError(f"The strings cannot follow {self._inflation.theory} to {point}: {error}")
         offset = np.clip(offsets(point, self._centre), -CHECKED, CHECKED)
         edge = *self._centre[:3] * np.exp(offset[:3]), point.tau, *self._centre[4:] + offset[3:]
-        return Whereabouts(Point(*edge), [])
+        return Whereabouts(Point(*edge), [], list)
 
     def _watch(self) -> None:
         """Tell a chain that has settled outside the expansion's range how to move the range."""

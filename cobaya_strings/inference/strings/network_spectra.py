@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from cobaya import mpi
@@ -14,18 +14,26 @@ from ...cosmology.background import tabulate_background
 from ...cosmology.camb_code import camb
 from ...cosmology.model import require_modelled
 from ...engine import Engine, Method, solved_spectra
-from ...sources.grids import ProductGrid
+from ...sources.grids import OneNetwork
 from ...sources.network import BaseNetwork
 from ...sources.template import Template
 from ...spectra.lensing import lens, reach
 from ...spectra.solver import Solver
 from ...spectra.spectra import at_every_ell, to_shape, totals
-from ...tables.corrections import Corrections, Mixture
+from ...tables.corrections import Corrections, low_ell_change
+from ...tables.expansion import Expansion, expansion_plans
 from .following import Whereabouts
 from .inflation import FIRAS
 from .options import Options
 
 _MARGIN = 400  # less than is asked for, because CAMB's spectra go a little past the likelihoods' last ℓ
+
+
+class Varying(NamedTuple):
+    """What a run samples, which tells what is worth building for it."""
+
+    network: bool
+    cosmology: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,28 +65,39 @@ def solve(results: Any, tier: int) -> Solver:
 class NetworkSpectra:
     """The spectra of one of a run's networks, at any values of its parameters and of the cosmology."""
 
-    def __init__(self, options: Options, tier: int, is_free: bool, say: Callable[[str], None]) -> None:
-        """`is_free` tells whether any of the network's parameters is sampled."""
-        self.tier, self._options, self._is_free, self._say = tier, options, is_free, say
+    def __init__(self, options: Options, tier: int, varying: Varying, say: Callable[[str], None]) -> None:
+        self.tier, self._options, self._varying, self._say = tier, options, varying, say
         self._last_lensed, method = _last_lensed(tier), options.method
-        if is_free and options.is_tabulated:  # a table pays for itself
+        if varying.network and options.is_tabulated:  # a table pays for itself
             method = Method(interpolate=True)
         self._engine = Engine(options.fiducial, tier, method, mpi.is_main_process(), say)
         if options.cosmology != "exact":
             self._engine.prepare(options.example)
             if self._engine.uses_table(options.example):
                 say("The string spectra come from a table, and are the sum of all modes.")
-        self._expansion = self._engine.expansion(options.example) if options.cosmology == "expanded" else None
+        self._expansion: Expansion | None = None
         self._corrections: Corrections | None = None
+        if options.cosmology == "expanded" and varying.network:
+            self._prepare(options.example)
+
+    def _prepare(self, network: BaseNetwork) -> None:
+        """A fixed network is corrected by itself, and is expanded by itself if no table covers it.
+
+        For a fixed cosmology no expansion is built, as it is quicker to solve that one.
+        """
+        self._grid = network.sparse_grid if self._varying.network else OneNetwork(network=network)
+        self._corrections = Corrections(network, self._grid, self.tier, self._say)
+        grid = network.sparse_grid if self._varying.network or network.grid.covers(network) else self._grid
+        plans = expansion_plans(network, self._engine.cosmology, self.tier, grid)
+        if self._varying.cosmology or all(plan.find() is not None for plan in plans):
+            self._expansion = self._engine.expansion(network, grid)
 
     def untabulated(self, network: BaseNetwork) -> str | None:
-        """What the user should know if the tables that are in use do not cover this network."""
-        if self._options.cosmology == "exact" or network.grid.covers(network):
+        """What the user should know if a sampled network leaves the tables that are in use."""
+        reads = self._corrections or self._options.is_tabulated
+        if not (self._varying.network and reads) or network.grid.covers(network):
             return None
-        uses = ["is computed directly, which is slower"] if self._engine.uses_table(network) else []
-        uses += ["follows the cosmology as the nearest one inside does"] if self._expansion else []
-        outside = f"A network outside the tabulated range ({network.grid.ranges()})"
-        return f"{outside} {', and '.join(uses)}." if uses else None
+        return f"A network outside the tabulated range ({network.grid.ranges()}) is solved, which is slow."
 
     def at_network(self, network: BaseNetwork, solver: Solver | None) -> UnitSpectra:
         """The work of a step in the network. `solver` is that of `solve`, for `cosmology: exact`."""
@@ -88,26 +107,30 @@ class NetworkSpectra:
             if solver
             else engine.total_spectra(network)
         )
+        if self._options.cosmology == "expanded" and not self._corrections:
+            self._prepare(network)
         samples = self._expansion.samples(network) if self._expansion else None
         T_cmb = (solver or engine.cosmology).background.T_cmb
         return UnitSpectra(engine.ells, to_shape(spectra / (1e6 * T_cmb) ** 2), network, samples)
 
-    def _correction(self, network: BaseNetwork, mixtures: list[Mixture]) -> np.ndarray:
-        """A free network is solved at the nodes of its sparse grid, and a fixed one by itself."""
-        like, grid = (
-            (self._options.example, network.sparse_grid) if self._is_free else (network, ProductGrid())
-        )
-        self._corrections = self._corrections or Corrections(like, grid, self.tier, self._say)
-        return self._corrections.change(grid.weights(network, self._engine.cosmology.background), mixtures)
+    def _change(self, unit: UnitSpectra, where: Whereabouts) -> np.ndarray:
+        network, change, mixtures = unit.network, np.zeros_like(unit.shape), where.mixtures
+        if where.point and self._expansion and unit.samples:
+            change += self._expansion.change(unit.samples, where.point)
+        else:
+            mixtures = where.solved()
+        if any(mixtures) and self._corrections:
+            weights = self._grid.weights(network, self._engine.cosmology.background)
+            change += self._corrections.change(weights, mixtures)
+        # Outside the table the nearest network stands in, but its reionisation bump has other ripples.
+        if self._varying.network and not network.grid.covers(network) and (mixtures := where.solved()):
+            own = low_ell_change(network, mixtures[0])
+            change[:, : own.shape[1]] = own
+        return change
 
     def spectra(self, unit: UnitSpectra, where: Whereabouts | None) -> np.ndarray:
         """Dimensionless, unlensed D_ℓ as (total, ℓ). `where` is the cosmology, for `cosmology: expanded`."""
-        shape = unit.shape
-        if self._expansion and where and unit.samples is not None:
-            if where.point:
-                shape = shape + self._expansion.change(unit.samples, where.point)
-            if any(where.mixtures):
-                shape = shape + self._correction(unit.network, where.mixtures)
+        shape = unit.shape + self._change(unit, where) if where else unit.shape
         return at_every_ell(unit.ells, shape, int(unit.ells[-1]))
 
     def lensed(self, spectra: np.ndarray, potential: np.ndarray) -> np.ndarray:

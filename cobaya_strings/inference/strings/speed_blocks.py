@@ -10,7 +10,7 @@ from ...sources.template import Template
 from ...spectra.solver import Solver
 from ..base.messages import Warnings, stopping
 from .checks import spans
-from .network_spectra import NetworkSpectra, TemplateSpectra, solve
+from .network_spectra import NetworkSpectra, TemplateSpectra, Varying, solve
 from .options import Options
 
 
@@ -53,6 +53,8 @@ class NetworkBlock(_Block):
     that has none.
     """
 
+    cosmology_varies = False  # `Strings` tells
+
     def initialize(self) -> None:
         self._warnings = Warnings(self.log)
         self._spectra: NetworkSpectra | TemplateSpectra | None = None
@@ -80,8 +82,9 @@ class NetworkBlock(_Block):
                 self._spectra = TemplateSpectra(example, self._tier)
             else:
                 is_free = bool(spans(self.provider.model, list(self._options.params)))
+                varying = Varying(is_free, self.cosmology_varies)
                 say = partial(self.mpi_info, "%s")
-                self._spectra = NetworkSpectra(self._options, self._tier, is_free, say)
+                self._spectra = NetworkSpectra(self._options, self._tier, varying, say)
         return self._spectra
 
     def _solver(self) -> Solver | None:

@@ -50,6 +50,8 @@ class Strings(RecordedStrings):
     VOS networks use \cite{Martins:2000cs}, and superstrings also \cite{Pourtsidou:2010gu,Charnock:2016nzm}.
     """
 
+    provides: Any
+
     # Setting up, in the order in which Cobaya calls these
 
     @classmethod
@@ -190,6 +192,7 @@ class Strings(RecordedStrings):
                 block.initialize_with_provider(provider)
             for options, block in zip(self._networks, self._blocks, strict=True) if inflation else ():
                 self._warn(*checks.network_warnings(options, self.lmax()))
+                block.cosmology_varies = bool(self._follower and self._follower.varies)
                 block.spectra()
 
     def _warn(self, *messages: str | None) -> None:

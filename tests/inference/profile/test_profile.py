@@ -186,6 +186,7 @@ def test_a_doubtful_profile_is_reported(likelihood, warning):
     info["likelihood"]["other"] = likelihood
     found = profile_likelihood(info)
     assert any(warning in text for text in found.networks[0].warnings) and warning in " ".join(found.warnings)
+    assert np.isnan(found.networks[0].Gmu_limit) == (warning == "failed to converge")
 
 
 class CosmicVariance(Gaussian):

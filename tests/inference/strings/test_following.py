@@ -104,6 +104,14 @@ def test_a_free_network_follows_too_and_a_step_in_it_solves_nothing(solutions):
     assert solutions == [0, 0]
 
 
+@pytest.mark.parametrize("sampled", [(), ("tau",), ("tau", "string_xi")], ids=str)
+def test_a_network_outside_the_table_follows_the_cosmology_as_itself(sampled):
+    values = {"tau": 0.075, "string_xi": 0.95}
+    built = beside_camb(values | dict.fromkeys(sampled, {"prior": [0.02, 1]}))
+    found = strings(built, {name: values[name] for name in sampled})
+    assert error(found, solved({"tau": 0.075}, network=Network(xi=0.95))) < 0.01
+
+
 def test_the_spectra_depend_on_the_point_alone_and_near_points_share_their_solutions(solutions):
     points = [{"deltazrei": width} for width in (2.01, 0.8, 2.02)]
     first, second = (beside_camb(free(points[0])) for _ in range(2))

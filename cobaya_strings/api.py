@@ -119,6 +119,7 @@ def string_spectra(
     if isinstance(network, Template):
         unit = network.unit_spectra(top)  # refuses a file that is too short
         if lensed:
+            network.require_lensable()
             unit = lens(network.continued_spectra(last), lensing_potential(model, top), top)
         parts = dict(zip(TOTALS, unit, strict=True))
     else:

@@ -11,7 +11,6 @@ theory:
       lens_potential_accuracy: 0
     order: 2
   cobaya_strings.Strings:
-    interpolate: true
 
 likelihood:
   cobaya_strings.SimulatedCMB:

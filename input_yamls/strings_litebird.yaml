@@ -15,7 +15,6 @@ theory:
       tau: {centre: 0.0543, sigma: 0.003}
       r: {centre: 0, sigma: 0.002}
   cobaya_strings.Strings:
-    interpolate: true
 
 likelihood:
   cobaya_strings.SimulatedCMB:

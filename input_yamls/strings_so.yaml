@@ -12,7 +12,6 @@ theory:
       lens_potential_accuracy: 1
     region: !defaults blocks/region_act
   cobaya_strings.Strings:
-    interpolate: true
 
 # The areas and depths are those of arXiv:1808.07445, for 93 and 145 GHz together.
 likelihood:

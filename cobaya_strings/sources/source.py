@@ -17,7 +17,6 @@ class Source(ABC):
 
     scaling: bool  # whether the correlators depend on x1 and x2 alone
     reach: float  # the lag beyond which they vanish, or oscillate so that they may be faded out
-    frequency: float = 1.1  # the highest at which they oscillate with the lag; eigenmodes are laid out for it
     key: Hashable | None = None  # equal for sources with equal correlators; with None, nothing is cached
 
     @abstractmethod

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ... import __version__
-from .chain import Chain
+from .chain import Chain, is_class
 from .convergence import r_minus_1, unconverged
 from .labels import data_names, description, symbol
 from .limits import LEVEL, Estimate, interval
@@ -57,9 +57,11 @@ class Report:
     @property
     def injected(self) -> dict[str, float]:
         """The Gmu or the f10 of the strings in simulated data. It is empty for real data."""
-        if (options := self.chain.component("likelihood", "SimulatedCMB")) is None:
+        likelihoods = self.chain.info["likelihood"].items()
+        if not (simulated := [own or {} for key, own in likelihoods if is_class(key, own, "SimulatedCMB")]):
             return {}
-        name = "f10" if "f10" in (strings := options.get("strings") or {}) else "Gmu"
+        strings: Any = next((own["strings"] for own in simulated if own.get("strings")), {})
+        name = "f10" if "f10" in strings else "Gmu"
         return {name: float(strings.get(name, 0))}
 
     def as_data(self) -> dict[str, Any]:

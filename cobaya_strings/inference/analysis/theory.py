@@ -101,6 +101,9 @@ def _model(chain: Chain, with_data: bool) -> Model:
         }
         for kind in ("theory", "likelihood")
     }
+    for options in info["likelihood"].values():
+        if "run_params" in options:  # a simulated sky needs the functions between the parameters
+            options["run_params"] = chain.info["params"]
     lmax = _F10_ELL  # asking for no more than the likelihoods do keeps the chain's own fit of FastCAMB
     if not with_data:
         lmax = max(_last_fitted(*entry) for entry in info["likelihood"].items())

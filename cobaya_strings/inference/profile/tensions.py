@@ -96,6 +96,9 @@ def rewritten(original: Mapping[str, Any], fixed: Mapping[str, float]) -> Rewrit
             block.pop(key, None)
     if unknown := fixed.keys() - Parameterization(params).input_params().keys():
         raise InputError(f"cannot fix {listed(sorted(unknown))}: the input has no such parameter")
+    for name, own in complete["likelihood"].items() if fixed else ():
+        if "run_params" in own:  # a simulated sky must not follow what is fixed here
+            info["likelihood"][name] = own | {"run_params": deepcopy_where_possible(params)}
     for name, value in fixed.items():
         params[name] = {"value": require_number(name, value), "drop": params[name].get("drop", False)}
     given, options, tensions = Parameterization(params), complete["theory"][theory], []

@@ -45,10 +45,13 @@ def _lone_names(inputs: Sequence[str]) -> set[str]:
     return {*lone.amplitudes, *lone.parameters()} - ({"f10"} - set(inputs))
 
 
-def network_warnings(options: Options, lmax: int) -> list[str]:
-    """What users should know of a network's spectra to `lmax`. A template that ends before is refused."""
+def network_warnings(options: Options, lmax: int, asked: Sequence[str]) -> list[str]:
+    """What users should know of the spectra `asked` to `lmax`. A template that lacks any is refused."""
     if isinstance(options.example, Template):
         options.example.unit_spectra(lmax)
+        options.example.require_columns(asked)
+        if options.lensed and {"ee", "bb"} & set(asked):
+            options.example.require_lensable()
     return options.example.warnings(lmax, options.fiducial.background)
 
 

@@ -191,7 +191,8 @@ class Strings(RecordedStrings):
             for block in self._own_blocks:
                 block.initialize_with_provider(provider)
             for options, block in zip(self._networks, self._blocks, strict=True) if inflation else ():
-                self._warn(*checks.network_warnings(options, self.lmax()))
+                asked = [name for request in self._requests.values() for name in request]
+                self._warn(*checks.network_warnings(options, self.lmax(), asked))
                 block.cosmology_varies = bool(self._follower and self._follower.varies)
                 block.spectra()
 

@@ -54,7 +54,6 @@ class TwoEras(Source):
     ) -> None:
         self.eras, self._shares, self._log_times = eras, shares, _LOG_TIMES + np.log(tau_eq)
         self.reach = max(era.reach for era in eras)
-        self.frequency = max(era.frequency for era in eras)
         self.key = (eras[0].key, eras[1].key, hashlib.sha256(shares.tobytes()).hexdigest(), tau_eq)
 
         @lru_cache(maxsize=4)  # the same points are asked for at many k

@@ -7,7 +7,6 @@ and linear in x inside it. The cusp at equal times is thus the table's edge, and
 import hashlib
 
 import numpy as np
-from scipy.fft import dct
 
 from ...errors import InputError
 from ...numerics.compiled import inline, kernel
@@ -17,7 +16,6 @@ from .arrays import SYMMETRIC
 ROW_STEP = 0.05
 _TURN, _COLUMN_STEP = 2.5, 0.125  # s turns linear at this x
 _LONGEST_LAG = 300.0
-_RIDGE_FROM = 200.0  # the x from which the cusp at equal times adds little to the spectrum in the lag
 _NEGLIGIBLE = 1e-3  # of the equal-time correlators
 
 DISTANCES = np.arange(0, _LONGEST_LAG / _TURN + 8, _COLUMN_STEP)
@@ -63,18 +61,6 @@ def _look_up(table: np.ndarray, row: np.ndarray, column: np.ndarray) -> np.ndarr
     return found
 
 
-def _frequency(x: np.ndarray, values: np.ndarray) -> float:
-    """The highest frequency in x at which the source oscillates, from the ridge's spectrum in the lag."""
-    lags = np.arange(0, _LONGEST_LAG, 1.0)
-    fade, found = np.cos(np.pi / 2 * lags / _LONGEST_LAG) ** 2, []
-    for row in np.flatnonzero((x > _RIDGE_FROM) & (x + _LONGEST_LAG < x[-1]))[::4]:
-        trace = values[row][:, [CORRELATORS.index(name) for name in SYMMETRIC]].sum(axis=1, dtype=float)
-        if trace[0] > 0:
-            below = np.cumsum(dct(fade * np.interp(x[row] + lags, later(x[[row]])[0], trace), type=3))
-            found.append(np.pi / _LONGEST_LAG * (1 + np.argmax(below > 0.95 * below[-1])))
-    return min(1.1 * float(max(found, default=np.inf)), Source.frequency)
-
-
 class CorrelatorTable(Source):
     """`values` is (row, column, correlator), at x2 = `x`, which are `rows`, and x1 = `later(x)`."""
 
@@ -89,7 +75,6 @@ class CorrelatorTable(Source):
         floor = _NEGLIGIBLE * np.maximum(self.power, 1e-12 * self.power.max())
         lags = (later(x) - x[:, None])[np.abs(self._values).max(axis=-1) > floor[:, None]]
         self.reach = float(np.clip(2.5 * lags.max(), 10, _LONGEST_LAG))  # with room to fade out
-        self.frequency = _frequency(x, self._values)
 
     def correlators(self, k: float, x1: np.ndarray, x2: np.ndarray) -> np.ndarray:
         first, last = self.x[[0, -1]]

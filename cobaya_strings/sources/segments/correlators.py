@@ -67,9 +67,8 @@ class Segments(Source):
 
     def __init__(self, types: Sequence[tuple[float, History]], alpha: float, key: Hashable | None = None):
         self._types, self._alpha, self.key = types, alpha, key
-        slowest, frequencies = zip(*(history.extremes() for _, history in types), strict=True)
         self.scaling = not any(history.evolves for _, history in types)
-        self.reach, self.frequency = _LAST_PHASE / min(slowest), min(max(frequencies), Source.frequency)
+        self.reach = _LAST_PHASE / min(history.extremes()[0] for _, history in types)
 
     def with_alpha(self, alpha: float) -> "Segments":
         other = copy(self)

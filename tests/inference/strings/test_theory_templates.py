@@ -51,3 +51,11 @@ def test_f10_sets_its_amplitude_beside_another_network(write):
 def test_what_it_cannot_give_is_refused(write, lmax, params, message):
     with pytest.raises(LoggedError, match=message):
         model(params, write(lmax), network={})
+
+
+def test_a_spectrum_that_is_asked_for_must_be_in_the_file_and_reach_far_enough_to_be_lensed(write, tmp_path):
+    np.savetxt(path := tmp_path / "tt.txt", np.loadtxt(write(90)["file"])[:, :2], header="l TT")
+    with pytest.raises(LoggedError, match="no column for EE"):
+        model({"f10": 0.1}, {"network": "template", "file": str(path)}, network={})
+    with pytest.raises(LoggedError, match="Extend it to ℓ = 2000"):
+        model({"f10": 0.1}, write(90) | {"lensed": True}, network={})

@@ -1,6 +1,6 @@
 """Prints the errors that docs/accuracy.md quotes.
 
-python benchmarks/accuracy.py modes|refined|table|expansion|fixed|transfer
+python benchmarks/accuracy.py modes|refined|table|expansion|transfer
 """
 
 import itertools
@@ -131,17 +131,14 @@ def expansion():
         ],
         "nnu ± 0.5": [([0.014 * s, 0.06 * s, -0.001 * s, 0.5 * s, 0], 0.0543) for s in (1, -1)],
         "mnu = 0 and 0.5": [([0, 0, 0, 0, change], 0.0543) for change in (-0.06, 0.439)],
-        "edge": [([*s[:3] * CHECKED[:3], s[1] * CHECKED[3], 0.2], 0.07 + 0.05 * s[3]) for s in signs],
+        "edge": [
+            ([*s[:3] * CHECKED[:3] / 3**0.5, s[1] * CHECKED[3], 0.2], 0.07 + 0.05 * s[3]) for s in signs
+        ],
     }
     for name, corners in boxes.items():
         print(
             name, against_exact([moved(PLANCK, np.array(offset), tau) for offset, tau in corners]), flush=True
         )
-
-
-def fixed():
-    """Parameters that the expansion does not follow."""
-    print(against_exact([Cosmology.of(PLANCK_2018 | {"TCMB": 2.7275, "YHe": 0.2488})]))
 
 
 def transfer():
@@ -157,4 +154,4 @@ def transfer():
 
 
 if __name__ == "__main__":
-    {work.__name__: work for work in (modes, refined, table, expansion, fixed, transfer)}[sys.argv[1]]()
+    {work.__name__: work for work in (modes, refined, table, expansion, transfer)}[sys.argv[1]]()

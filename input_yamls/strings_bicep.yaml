@@ -9,7 +9,6 @@ theory:
   cobaya_strings.FastCAMB:
     extra_args: !defaults blocks/camb_planck
   cobaya_strings.Strings:
-    interpolate: true
 
 likelihood:
   planck_2018_highl_plik.TTTEEE_lite_native:

@@ -9,7 +9,6 @@ theory:
     path: global  # the one that pip installed; leave this out for that of cobaya-install
     extra_args: {N_ncdm: 1, N_ur: 2.0308, non_linear: hmcode}
   cobaya_strings.Strings:
-    interpolate: true
     network: vos
 
 likelihood:

@@ -12,7 +12,6 @@ theory:
     extra_args: !defaults blocks/camb_act
     region: !defaults blocks/region_act
   cobaya_strings.Strings:
-    interpolate: true
     network: vos
 
 likelihood:

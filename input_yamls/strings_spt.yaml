@@ -14,7 +14,6 @@ theory:
       lens_potential_accuracy: 1
     region: !defaults blocks/region_act
   cobaya_strings.Strings:
-    interpolate: true
     network: vos
 
 likelihood:

@@ -8,7 +8,6 @@ theory:
   cobaya_strings.FastCAMB:
     extra_args: !defaults blocks/camb_planck
   cobaya_strings.Strings:
-    interpolate: true
     network: vos
 
 likelihood:

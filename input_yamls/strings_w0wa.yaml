@@ -13,7 +13,6 @@ theory:
     # The fit's largest error is in TT near l = 4000, far from the posterior: see docs/checks/fast_camb.md.
     tolerance: 2
   cobaya_strings.Strings:
-    interpolate: true
     network: vos
 
 likelihood:

@@ -19,7 +19,6 @@ theory:
       ns: {centre: 0.974, sigma: 0.017}
     tolerance: 5  # the fit's error is nearly all in EE at low l, which this likelihood does not use
   cobaya_strings.Strings:
-    interpolate: true
 
 likelihood:
   cobaya_strings.WMAP9:  # includes the prior tau = 0.089 ± 0.014

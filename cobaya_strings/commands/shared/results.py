@@ -1,6 +1,7 @@
 """What `spectra` and `matter` share: their flags, and their table and plot."""
 
 import argparse
+import json
 import io
 import sys
 from collections.abc import Callable, Mapping, Sequence
@@ -84,7 +85,7 @@ def write(
     header = [
         f"cobaya_strings {__version__}: {content}",
         title,
-        f"cosmology: {cosmology.text}",
+        f"cosmology: {json.dumps(cosmology.arguments, sort_keys=True)}",
         " ".join(columns),
     ]
     formats = ["%d" if column.dtype.kind == "i" else "%.6e" for column in columns.values()]

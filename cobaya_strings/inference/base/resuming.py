@@ -100,7 +100,7 @@ class Recorded(Theory):
 
     @classmethod
     def complete_params(cls, info: dict[str, Any], options: Mapping[str, Any]) -> None:
-        """Add to the parameters of an input, or of a record, what changes no sample."""
+        """Add to the parameters of an input what it leaves out. It must change no sample of a record."""
 
     @classmethod
     def earlier_defaults(cls) -> dict[str, Any]:

@@ -50,7 +50,7 @@ def without_new_fits() -> Iterator[None]:
 
 
 class FastCAMB(Recorded, BoltzmannBase):
-    r"""CMB spectra and distances from a local polynomial fit to CAMB \cite{Lewis:1999bs,Howlett:2012mh}."""
+    r"""CMB spectra and distances from a local fit to CAMB \cite{Lewis:1999bs,Howlett:2012mh,Lewis:2026camb}."""
 
     region: Mapping[str, Any] | None
     reach: float

@@ -59,6 +59,7 @@ def test_those_that_are_corrected_do_not_resume(root):
 def test_the_changelogs_reweighting_gives_the_right_chi2(root):
     """The sky holds strings of Gmu = 5e-7, so chi2 is 0 there, and grows as a parabola."""
     data = yaml_load_file(f"{root}.yaml")["likelihood"]
+    data["cobaya_strings.SimulatedCMB"]["own_sky"] = False
     again = {"remove": {"likelihood": list(data)}, "add": {"likelihood": data}, "suffix": "new"}
     run({"output": f"chains/{root}", "post": again})
     new = table(f"{root}.post.new")

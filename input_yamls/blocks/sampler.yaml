@@ -5,4 +5,3 @@ Rminus1_stop: 0.02
 Rminus1_cl_stop: 0.2
 proposal_scale: 1.9
 oversample_power: 0.2
-learn_every: 80d

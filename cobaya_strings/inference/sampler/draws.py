@@ -94,12 +94,17 @@ class Draws:
         log_ratios = self._log_ratios(points, log_g)
         return np.where(log_ratios > -np.inf, (log_ratios - self._ceiling).clip(self._floor, 0), -np.inf)
 
-    def log_density(self, point: np.ndarray) -> float:
+    def log_density(self, points: np.ndarray) -> np.ndarray:
         """That of the draws, up to a constant."""
-        points = point[None]
         t = (points[:, self._fit.others] - self._fit.means(points)) @ self._whitening.T
         log_g = self._log_g(points, np.sum(t**2, axis=1))
-        return float((log_g + self._log_kept(points, log_g))[0])
+        return log_g + self._log_kept(points, log_g)
+
+    def sampled_log_density(self, sampled: np.ndarray) -> np.ndarray:
+        """The same, in the sampled parameters."""
+        scaled, log_jacobian = moved(self._amplitudes, sampled, 1)
+        with np.errstate(all="ignore"):
+            return np.nan_to_num(self.log_density(scaled) - log_jacobian, nan=-np.inf, neginf=-np.inf)
 
     def draw(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
         """A point, its sampled parameters and their ln(Jacobian), as from `moved`, and its `log_density`."""

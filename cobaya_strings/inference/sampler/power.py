@@ -1,6 +1,7 @@
 """Cobaya's MCMC, with proposals that use the posterior's shape."""
 
-from contextlib import suppress
+import logging
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
@@ -17,15 +18,20 @@ from ..base import cobaya_internals as internals
 from ..strings.theory import Strings
 from .coordinates import moved, string_indices
 from .draws import Draws
+from .explorer import Explorer
 from .fit import points_needed
 from .jumps import Jumps
 from .learner import Learner
-from .stopping import Limit
-from .survey import is_sampled, scaled_amplitudes
+from .mixture import Mixture, Sample
+from .scouts import Scouts
+from .stopping import Limit, effective_samples
+from .survey import dear_parameters, is_sampled, scaled_amplitudes
 
 _REFUSED = LogPosterior(-np.inf, [-np.inf])  # such a rejection does not count towards `max_tries`
 _LEAST_ROWS = 200  # from which jumps are learnt
 _MOST_POINTS = 3000  # a fit that needs more, as for over 50 parameters, would cost more than it saves
+# Effective samples, times `Rminus1_stop`. With few parameters, R-1 is so noisy that it passes on far fewer.
+_LEAST_SAMPLES = 10
 
 
 @dataclass
@@ -48,6 +54,7 @@ class PowerMCMC(MCMC):
     _at_resume_prefer_new = [*internals.free_on_resuming(MCMC), "jumps", "whole_draws", "limit_error_stop"]
 
     covmat: Any
+    converged: bool
     Rminus1_stop: float
     jumps: float
     whole_draws: bool
@@ -70,6 +77,13 @@ class PowerMCMC(MCMC):
             self.mpi_warning("No string amplitude is sampled, so limit_error_stop has no effect.")
         self._find_shipped_covmat()
         super().initialize()
+        random = internals.random_generator(self)
+        if rows := len(self.collection):  # or a `seed` would repeat the draws that made them
+            random.bit_generator.state = random.bit_generator.jumped(rows).state
+        steps = np.sqrt(self.proposer.get_covariance().diagonal())
+        indices = [one.index for one in self._amplitudes]
+        scouts = Scouts(self.model.prior, dear_parameters(self.model, strings), indices, steps)
+        self._explorer = Explorer(self._tempered, scouts, random)
         sizes, factors = np.array([len(block) for block in self.blocks]), np.array(self.oversampling_factors)
         self._slow_steps = (sizes * factors)[factors == factors.min()].sum()  # in a cycle of ordinary ones
         self._thinning = self.current_point.output_thin
@@ -78,7 +92,7 @@ class PowerMCMC(MCMC):
         self._jumps: Jumps | None = None
         self._place: _Place | None = None
         self._learner = self._new_learner()
-        self._learn_jumps(*self._recent())
+        self._learn_jumps(*self._scaled_recent())
         self._set_covariance(self.proposer.get_covariance())
 
     def _check_options(self) -> None:
@@ -110,8 +124,8 @@ class PowerMCMC(MCMC):
         learner = Learner(
             lambda rows: Draws(self._amplitudes, prior, self.temperature, rows, random), least, most
         )
-        points, minuslogposts = self._scaled_rows(self._rows("minuslogpost")[-3 * most :])
-        for point, minuslogpost in zip(points, minuslogposts, strict=True):
+        rows = self._rows("minuslogpost")[-3 * most :]
+        for point, minuslogpost in zip(moved(self._amplitudes, rows[:, :-1], 1)[0], rows[:, -1], strict=True):
             learner.note(point, -self.temperature * minuslogpost)
         return learner
 
@@ -138,9 +152,15 @@ class PowerMCMC(MCMC):
 
     def _draw(self, draws: Draws, start: _Place) -> tuple[_Place, float]:
         if start.log_draws is None:
-            start.log_draws = draws.log_density(start.scaled)
+            start.log_draws = float(draws.log_density(start.scaled[None])[0])
         scaled, sampled, log_jacobian, log_draws = draws.draw()
         return _Place(scaled, sampled, log_jacobian, log_draws), start.log_draws - log_draws
+
+    def _hop(self, mixture: Mixture, start: _Place, random: np.random.Generator) -> tuple[_Place, float]:
+        sampled = mixture.draw(random)
+        scaled, log_jacobian = moved(self._amplitudes, sampled, 1)
+        back, there = mixture.log_density(np.array([start.sampled, sampled]))
+        return _Place(scaled, sampled, log_jacobian), back + start.log_jacobian - there - log_jacobian
 
     def _step(self, start: _Place, random: np.random.Generator) -> tuple[_Place, float] | None:
         """A jump or an ordinary step."""
@@ -165,10 +185,15 @@ class PowerMCMC(MCMC):
             start = self._place = _Place(scaled, current.values, log_jacobian)
         if learner and self._refit(learner):
             start.log_draws = None
-        random = internals.random_generator(self)
-        draws = learner.draws if learner and random.random() < self._draw_share else None
-        # The second item is ln of the density of the way back over that of the way there.
-        proposal = self._draw(draws, start) if draws else self._step(start, random)
+        random, explorer = internals.random_generator(self), self._explorer
+        hops = explorer.mixture if random.random() < explorer.hop_share else None
+        draws = learner.draws if learner and not hops and random.random() < self._draw_share else None
+        # The second item is ln of the scaled density of the way back over that of the way there.
+        proposal: tuple[_Place, float] | None
+        if hops:
+            proposal = self._hop(hops, start, random)
+        else:
+            proposal = self._draw(draws, start) if draws else self._step(start, random)
         if not proposal:  # another step in its place would break detailed balance
             self.process_accept_or_reject(False, current.values, _REFUSED)
             return False
@@ -180,22 +205,36 @@ class PowerMCMC(MCMC):
             learner.note(trial.scaled, results.logpost)
             if draws and results.logprior > -np.inf:  # those that the prior refuses cost nothing
                 learner.note_draw(accept)
-        self.process_accept_or_reject(accept, trial.sampled, _REFUSED if draws and not accept else results)
+        if hops and results.logprior > -np.inf:
+            explorer.note_hop(accept)
+        excused = (draws or hops) and not accept
+        self.process_accept_or_reject(accept, trial.sampled, _REFUSED if excused else results)
         if accept:
             self._place = trial
         return accept
 
-    def _rows(self, last: str) -> np.ndarray:
-        """This rank's sampled parameters, and one more column."""
-        return self.collection.data[[*self.model.parameterization.sampled_params(), last]].to_numpy(float)
+    def _tempered(self, point: np.ndarray) -> float:
+        """For the search, whose far points must neither end the run nor fill the log."""
+        with ExitStack() as stack, suppress(LoggedError):
+            for likelihood in self.model.likelihood.values():
+                stack.callback(likelihood.log.setLevel, likelihood.log.level)
+                likelihood.log.setLevel(logging.CRITICAL)
+            return self.model.logposterior(point).logpost / self.temperature
+        return -np.inf
 
-    def _scaled_rows(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return moved(self._amplitudes, rows[:, :-1], 1)[0], rows[:, -1]
+    def _rows(self, *more: str) -> np.ndarray:
+        """This rank's sampled parameters, and more columns."""
+        return self.collection.data[[*self.model.parameterization.sampled_params(), *more]].to_numpy(float)
 
-    def _recent(self) -> tuple[np.ndarray, np.ndarray]:
-        """The second halves of all ranks' chains, as scaled points and weights. All ranks must call it."""
-        rows = self._rows("weight")
-        return self._scaled_rows(np.vstack(mpi.allgather(rows[len(rows) // 2 :])))
+    def _recent(self) -> Sample:
+        """The second halves of all ranks' chains. All ranks must call it."""
+        rows = self._rows("weight", "minuslogpost")
+        rows = np.vstack(mpi.allgather(rows[len(rows) // 2 :]))
+        return Sample(rows[:, :-2], rows[:, -2], -rows[:, -1])
+
+    def _scaled_recent(self) -> tuple[np.ndarray, np.ndarray]:
+        points, weights, _ = self._recent()
+        return moved(self._amplitudes, points, 1)[0], weights
 
     def _learn_jumps(self, points: np.ndarray, weights: np.ndarray) -> None:
         if self.learn_proposal and self.jumps and self._amplitudes and len(points) >= _LEAST_ROWS:
@@ -208,24 +247,57 @@ class PowerMCMC(MCMC):
             self.mpi_info(" - Monte Carlo error of the limit on %s: %.2f%%", limit.name, 100 * error)
         return mpi.share(max(errors, default=0) <= (self.limit_error_stop or 0))
 
+    def _explore(self) -> None:
+        """All ranks must call it."""
+        if self.learn_proposal and self._explorer.is_due(count := sum(mpi.allgather(self.n()))):
+            if learner := self._learner:
+                self._refit(learner)  # which a resumed chain has not yet done
+                self._place = None
+            draws = learner.draws.sampled_log_density if learner and learner.draws else None
+            if outcome := self._explorer.update(self._recent(), count, draws, self.Rminus1_last):
+                self.mpi_info(" - Search for a missed part of the posterior: %s.", outcome)
+
+    def _may_stop(self) -> bool:
+        """Whether the chain passes the tests that Cobaya does not make. All ranks must call it."""
+        precise, count = self._limits_are_precise(), sum(mpi.allgather(self.n()))
+        explored = self._explorer.allows_stop(count) or not self.learn_proposal
+        if not (precise and explored and self.Rminus1_last < self.Rminus1_stop):
+            return False
+        samples = effective_samples(self._rows("weight"))
+        self.mpi_info(" - Effective samples of the worst parameter: %.0f", samples)
+        return samples * self.Rminus1_stop >= _LEAST_SAMPLES
+
+    def run(self) -> None:
+        """The checkpoint does not say by which rule a chain has converged, so its rows are tested again.
+
+        Cobaya compares the rule with that of the last attempt to resume, which may never have made a step.
+        """
+        claimed, self.converged = self.converged, False
+        if all(mpi.allgather(self.n())):
+            with mpi.ProcessState(self):
+                self._explore()
+                if claimed:
+                    self.check_convergence_and_learn_proposal()
+        super().run()
+
     def check_convergence_and_learn_proposal(self) -> None:
         """Where Cobaya learns the covariance of the sampled parameters, learn that of the scaled ones."""
         if self._learner and self._learner.draws:
             shares = 100 * self._draw_share, 100 * self._learner.success
             self.mpi_info(" - Whole draws: %.0f%% of the steps, with a success of %.0f%%", *shares)
+        if self._explorer.hop_share:
+            self.mpi_info(" - Hops: %.0f%% of the steps", 100 * self._explorer.hop_share)
         before, wanted = self.proposer.get_covariance(), self.Rminus1_stop
-        self.Rminus1_stop = wanted if self._limits_are_precise() else 0  # which no chain meets
+        self.Rminus1_stop = wanted if self._may_stop() else 0  # which no chain meets
         super().check_convergence_and_learn_proposal()
         self.Rminus1_stop = wanted
+        if not self.converged:
+            self._explore()
         if not any(mpi.allgather(not np.array_equal(before, self.proposer.get_covariance()))):
             return
-        points, weights = self._recent()
+        points, weights = self._scaled_recent()
         self._learn_jumps(points, weights)
         if not self._set_covariance(np.atleast_2d(np.cov(points.T, aweights=weights))):
             self.proposer.set_covariance(before)
         if mpi.is_main_process() and self.output:
             self.dump_covmat(self.proposer.get_covariance() / self.temperature)
-
-    def converge_info_changed(self, old_info: dict[str, Any], new_info: dict[str, Any]) -> bool:
-        changed = old_info.get("limit_error_stop") != new_info.get("limit_error_stop")
-        return changed or super().converge_info_changed(old_info, new_info)

@@ -1,12 +1,24 @@
-"""The Monte Carlo errors of a running chain's limits, as `cobaya-strings report` will find them."""
+"""The Monte Carlo errors of a running chain, as `cobaya-strings report` will find them."""
 
 from typing import Any
 
 import numpy as np
 from cobaya import mpi
 
-from ..analysis.limits import DEFAULT_BURN_IN, quantile
+from ..analysis.limits import DEFAULT_BURN_IN, deviation, mean, quantile
 from ..strings.options import Options
+
+
+def _after_burn_in(table: np.ndarray) -> np.ndarray:
+    """The columns of all ranks' rows."""
+    return np.vstack(mpi.allgather(table[round(DEFAULT_BURN_IN * len(table)) :])).T
+
+
+def effective_samples(rows: np.ndarray) -> float:
+    """Of the worst parameter, in rows whose last column is the weight. All ranks must call it."""
+    *columns, weights = _after_burn_in(rows)
+    errors = [(deviation(column, weights), mean(column, weights).error) for column in columns]
+    return min((width / error) ** 2 if error else 0 for width, error in errors)
 
 
 class Limit:
@@ -34,9 +46,7 @@ class Limit:
     def relative_error(self, rows: Any, temperature: float) -> float:
         """From the rows of all ranks' chains. All ranks must call it."""
         table = np.c_[self._column_of(rows), rows[["weight", "minuslogpost"]].to_numpy(float)]
-        values, weights, minuslogpost = np.vstack(
-            mpi.allgather(table[round(DEFAULT_BURN_IN * len(table)) :])
-        ).T
+        values, weights, minuslogpost = _after_burn_in(table)
         weights = weights * np.exp((1 - temperature) * (minuslogpost - minuslogpost.min()))
         limit = quantile(10**values if self._logarithm else values, weights)
         return (

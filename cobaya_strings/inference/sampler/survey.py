@@ -11,6 +11,7 @@ from ...cosmology.model import Cosmology
 from ...engine import Engine, Method
 from ...errors import InputError
 from ..strings.options import Options
+from ..strings.speed_blocks import NetworkBlock
 from ..strings.theory import Strings
 from .coordinates import Amplitude, Surface
 
@@ -29,6 +30,11 @@ def _sources(parameterization: Any, inputs: list[str]) -> np.ndarray:
 
 def is_sampled(parameterization: Any, given: str) -> bool:
     return bool(len(_sources(parameterization, [given])))
+
+
+def _is_tabulated(options: Options, lmax: int) -> bool:
+    engine = Engine(options.fiducial, int(np.clip(lmax, *_LMAX_RANGE)), options.method)
+    return options.cosmology != "exact" and engine.uses_table(options.example)
 
 
 def _form(x: np.ndarray, log_power: np.ndarray) -> tuple[bool, float] | None:
@@ -80,7 +86,8 @@ def _surveyed(
     if not form:
         warn(f"{given} is not a power or an exponential of a sampled parameter of its own")
         return None
-    unscaled = Amplitude(own[0], *form, network, not options.method.interpolate, Surface.zero(), 0.0)
+    dear = bool(len(network)) and not _is_tabulated(options, lmax)
+    unscaled = Amplitude(own[0], *form, network, dear, Surface.zero(), 0.0)
     if kind == "f10" or not len(network):
         return unscaled
     log_powers = _log_powers(options, inputs, lmax)
@@ -90,6 +97,29 @@ def _surveyed(
     surface, random = Surface.through(network, points[known], log_powers[known]), np.random.default_rng(0)
     starts = [model.prior.reference(warn_if_no_ref=False, random_state=random) for _ in range(_REFERENCES)]
     return replace(unscaled, surface=surface, reference=float(surface(np.array(starts)).mean()))
+
+
+def _stays_in_table(model: Any, options: Options) -> bool:
+    for point in _spread_points(model.prior):
+        try:
+            network = options.network(model.parameterization.to_input(point))
+        except InputError:
+            return False
+        if not network.grid.covers(network):
+            return False
+    return True
+
+
+def dear_parameters(model: Any, strings: Strings | None) -> np.ndarray:
+    """Marks the sampled parameters of other theories, and of networks that no table holds."""
+    others = [one for one in model.theory.values() if not isinstance(one, Strings | NetworkBlock)]
+    inputs = [name for theory in others for name in theory.input_params]
+    if strings:
+        for options, _ in strings.amplitudes():
+            sampled = len(_sources(model.parameterization, list(options.params)))
+            if sampled and not (_is_tabulated(options, strings.lmax()) and _stays_in_table(model, options)):
+                inputs += options.params
+    return np.isin(np.arange(model.prior.d()), _sources(model.parameterization, inputs))
 
 
 def scaled_amplitudes(model: Any, strings: Strings, warn: Callable[[str], None]) -> list[Amplitude]:

@@ -102,7 +102,7 @@ def test_whole_draws_have_the_density_that_they_claim():
     scaled, points, log_jacobian, log_density = map(
         np.array, zip(*(draws.draw() for _ in range(12_000)), strict=True)
     )
-    assert [draws.log_density(point) for point in scaled[:50]] == pytest.approx(log_density[:50], abs=1e-6)
+    assert draws.sampled_log_density(points) == pytest.approx(log_density - log_jacobian, abs=1e-6)
     low, high = np.array([[-0.7, 0, 0.2], [0.5, 0.9, 0.6]])
     inside = np.all((low < points) & (points < high), axis=1)
     weights = np.exp(log_jacobian - log_density)[inside]
@@ -150,12 +150,15 @@ def test_it_needs_no_strings(warnings):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("interpolate", [False, True])
-def test_other_steps_leave_a_dear_network_alone(interpolate):
+@pytest.mark.parametrize(
+    ("strings", "dear"),
+    [({"interpolate": False}, True), ({"n_modes": 64}, True), ({}, False)],
+)
+def test_other_steps_leave_a_dear_network_alone(strings, dear):
     stop = {"max_samples": 1001, "learn_every": 500}
-    built = sampler(LINEAR | NETWORK, strings={"interpolate": interpolate}, **stop)
+    built = sampler(LINEAR | NETWORK, strings=strings, **stop)
     covariance = built.proposer.get_covariance()
-    assert covariance[0, 1] != 0 and np.count_nonzero(covariance[2]) == (3 if interpolate else 1)
+    assert covariance[0, 1] != 0 and np.count_nonzero(covariance[2]) == (1 if dear else 3)
 
 
 def test_a_method_that_cobaya_drops_is_named(monkeypatch):

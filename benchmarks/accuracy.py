@@ -134,6 +134,9 @@ def expansion():
         "edge": [
             ([*s[:3] * CHECKED[:3] / 3**0.5, s[1] * CHECKED[3], 0.2], 0.07 + 0.05 * s[3]) for s in signs
         ],
+        "tails": [
+            ([*s[:3] * CHECKED[:3] * 2 / 3**0.5, s[1] * CHECKED[3], 0.2], 0.07 + 0.05 * s[3]) for s in signs
+        ],
     }
     for name, corners in boxes.items():
         print(

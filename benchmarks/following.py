@@ -45,7 +45,7 @@ def error(found, wanted):
 
 
 def measured(name, fixed, points):
-    """The errors with and without following, and the CPU seconds in `Strings` for a first and a later step."""
+    """The errors with and without following, and the CPU seconds of a first and of a later step."""
 
     def named(values):
         return {IN_CLASS.get(p, p) if name == "classy" else p: value for p, value in values.items()}

@@ -1,8 +1,8 @@
 """What `spectra` and `matter` share: their flags, and their table and plot."""
 
 import argparse
-import json
 import io
+import json
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path

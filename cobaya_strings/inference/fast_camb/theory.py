@@ -50,7 +50,7 @@ def without_new_fits() -> Iterator[None]:
 
 
 class FastCAMB(Recorded, BoltzmannBase):
-    r"""CMB spectra and distances from a local fit to CAMB \cite{Lewis:1999bs,Howlett:2012mh,Lewis:2026camb}."""
+    r"""CMB spectra and distances from a fit to CAMB \cite{Lewis:1999bs,Howlett:2012mh,Lewis:2026camb}."""
 
     region: Mapping[str, Any] | None
     reach: float
@@ -245,6 +245,10 @@ class FastCAMB(Recorded, BoltzmannBase):
         if "mnu" in state["point"] and "meffsterile" not in given:
             found["mnu"] = given["mnu"]
         return found
+
+    def central_point(self) -> Point | None:
+        """The cosmology at the centre of the region, if there is a fit."""
+        return Point(*self._results.fit.vectors["point"].origin) if self._results.reach > 0 else None
 
     def camb_params(self) -> Any:
         """CAMB's parameters at the current point. It costs a full CAMB call."""

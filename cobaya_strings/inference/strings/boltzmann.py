@@ -103,7 +103,8 @@ class Camb(_LikeCamb):
 
 
 class Fit(_LikeCamb):
-    is_quick = True
+    def fitted_about(self) -> Point | None:
+        return self.theory.central_point()
 
     def cosmology_key(self) -> Any:
         return self.current()

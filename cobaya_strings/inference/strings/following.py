@@ -5,9 +5,8 @@ The expansion gives the strings in the *assumed* universe, which is the fiducial
 *real* universe, which is the provider's.
 """
 
-from collections import deque
 from collections.abc import Callable, Mapping
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +21,8 @@ from .differences import Differences, assumed, background_of
 from .inflation import Inflation
 from .options import Options
 
-_WATCHED = 100  # the latest cosmologies, which tell where a chain has settled
+# The numbers of successive cosmologies that tell where a chain has settled: if each is solved, and if not.
+_WATCHED, _WATCHED_IN_TAILS = 100, 3000
 
 
 class Whereabouts(NamedTuple):
@@ -43,10 +43,17 @@ class Follower:
         self._differences = Differences(inflation, options.fiducial, spans)
         self._centre = Point.of(options.fiducial.results)
         self.varies = bool(spans) or not inflation.is_closed()
-        self._reach = 1.0 if self.varies else FOLLOWING.fixed_reach
         self._last: tuple[Any, Whereabouts] | None = None
-        self._recent: deque[Point] = deque(maxlen=_WATCHED)
+        self._recent: list[Point] = []
         self._unmodelled, self._warned = Tally(), False
+
+    @cached_property
+    def _reach(self) -> float:
+        """How far the expansion is used, in units of its range."""
+        if not self.varies:
+            return FOLLOWING.fixed_reach
+        expected = self._inflation.fitted_about()
+        return FOLLOWING.tail_reach if expected and distance(expected, self._centre) <= 1 else 1.0
 
     def whereabouts(self) -> Whereabouts:
         """At the provider's current point. It is the same object until that moves."""
@@ -66,7 +73,7 @@ class Follower:
         point = real
         if not self._options.follow_neutrinos:
             point = real._replace(nnu=self._centre.nnu, mnu=self._centre.mnu)
-        self._recent.append(point)
+        self._watch(point)
         solved = cache(partial(self._solved, point))
         try:
             if distance(point, self._centre) <= self._reach:
@@ -76,8 +83,6 @@ class Follower:
         except InputError as error:
             return self._stray(point, error)
         self._unmodelled.note(False)
-        if found.point is None:
-            self._watch()
         return found
 
     def _stray(self, point: Point, error: InputError) -> Whereabouts:
@@ -89,24 +94,24 @@ class Follower:
         edge = *self._centre[:3] * np.exp(offset[:3]), point.tau, *self._centre[4:] + offset[3:]
         return Whereabouts(Point(*edge), [], list)
 
-    def _watch(self) -> None:
+    def _watch(self, point: Point) -> None:
         """Tell a chain that has settled outside the expansion's range how to move the range."""
-        if len(self._recent) < _WATCHED or self._warned:
+        self._recent.append(point)
+        if len(self._recent) < (_WATCHED_IN_TAILS if self._reach > 1 else _WATCHED):
             return
-        middle = Point(*np.median(self._recent, axis=0).tolist())
-        spread = np.std([offsets(point, self._centre) for point in self._recent], axis=0) / CHECKED
-        if distance(middle, self._centre) <= 1 or spread.max() > 0.5:
+        recent, self._recent = np.array(self._recent), []
+        middle = Point(*np.median(recent, axis=0).tolist())
+        spread = np.std(np.log(recent[:, :3]), axis=0) / CHECKED[:3]
+        roaming = spread.max() > 0.5 and self._reach <= 1  # as a nested sampler is at first
+        if distance(middle, self._centre) <= 1 or roaming or self._warned:
             return
-        remedy = "no quicker way is known for such an optical depth"
+        remedy = "no expansion reaches such an optical depth"
         if TAU_RANGE[0] <= middle.tau <= TAU_RANGE[1]:
             values = middle._replace(thetastar=middle.thetastar / 100)._asdict()
             listed = ", ".join(f"{name}: {value:.5f}" for name, value in values.items())
             remedy = f"to move the range there, give Strings `fiducial: {{{listed}}}`"
-        message = (
-            "The chain lies outside the range of the string spectra's expansion, so they must be solved at "
-            f"each of its points, which takes as long as CAMB does; {remedy}."
-        )
-        if self._inflation.is_quick:
-            raise InputError(f"{message} Or use the `camb` theory")
-        self._warn(message)
+        message = f"The chain lies outside the range of the string spectra's expansion; {remedy}."
+        if self._inflation.fitted_about():
+            raise InputError(f"{message} Beside `camb`, the strings would be solved at each point")
+        self._warn(f"{message} They are solved at each point, which takes about as long as CAMB does.")
         self._warned = True

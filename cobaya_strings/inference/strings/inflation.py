@@ -75,7 +75,6 @@ class Inflation:
 
     modes: tuple[str, ...] = ("fiducial",)  # the values of the option `cosmology` that it can serve
     reionisation: tuple[str, ...] = ()  # its names for τ, and for what may be given in its place
-    is_quick = False  # whether a step in the cosmology costs far less than a solution for the strings
     provider: Any  # the model's, which Cobaya may give to `Strings` before it gives it to this theory
 
     def __init__(self, theory: Any, fiducial: Callable[[], Cosmology]) -> None:
@@ -184,6 +183,10 @@ class Inflation:
     def is_closed(self) -> bool:
         """Whether its inputs are known to be all that its background depends on."""
         return True
+
+    def fitted_about(self) -> Point | None:
+        """Where the posterior is expected, if it is a fit, whose steps cost far less than a solution."""
+        return None
 
     def cosmology_key(self) -> Any:
         """Something that stays equal only while its background stays the same."""

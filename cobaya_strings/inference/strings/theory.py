@@ -45,7 +45,7 @@ class _Step(NamedTuple):
 
 
 class Strings(RecordedStrings):
-    r"""CMB spectra of cosmic strings in the unconnected segment model \cite{Avgoustidis:2012gb,cobaya_strings}.
+    r"""Cosmic strings in the unconnected segment model \cite{Avgoustidis:2012gb,cobaya_strings}.
 
     VOS networks use \cite{Martins:2000cs}, and superstrings also \cite{Pourtsidou:2010gu,Charnock:2016nzm}.
     """

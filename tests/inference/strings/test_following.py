@@ -212,6 +212,18 @@ def test_a_chain_that_settles_outside_is_told_where_to_move_the_range(monkeypatc
             strings(quick, {"omch2": omch2})
 
 
+def test_beside_a_fit_about_planck_only_a_posterior_outside_the_range_stops(monkeypatch, solutions):
+    monkeypatch.setattr(following, "_WATCHED_IN_TAILS", 5)
+    fit = {"order": 2, "tolerance": 100, "region": {"omch2": {"centre": 0.13, "sigma": 0.005}}}
+    params = PLANCK | {"As": 2.1e-9} | free({"omch2": 0.13})
+    built = build({FAST: {"extra_args": {"lens_potential_accuracy": 0}, **fit}}, params)
+    for omch2 in 0.125, 0.15, 0.13, 0.151, 0.135, 0.152, 0.153, 0.154, 0.14:
+        found = strings(built, {"omch2": omch2})
+    assert not solutions and error(found, solved({"omch2": 0.14})) < 0.01
+    with pytest.raises(LoggedError, match="omch2: 0.15300"):
+        strings(built, {"omch2": 0.155})
+
+
 def test_a_universe_that_is_not_modelled_is_refused_unless_it_is_a_rare_proposal():
     with pytest.raises(LoggedError, match="cannot follow camb .* 0.5"):
         strings(beside_camb({"mnu": 1.0}))

@@ -131,13 +131,10 @@ def expansion():
         ],
         "nnu ± 0.5": [([0.014 * s, 0.06 * s, -0.001 * s, 0.5 * s, 0], 0.0543) for s in (1, -1)],
         "mnu = 0 and 0.5": [([0, 0, 0, 0, change], 0.0543) for change in (-0.06, 0.439)],
-        "edge": [
-            ([*s[:3] * CHECKED[:3] / 3**0.5, s[1] * CHECKED[3], 0.2], 0.07 + 0.05 * s[3]) for s in signs
-        ],
-        "tails": [
-            ([*s[:3] * CHECKED[:3] * 2 / 3**0.5, s[1] * CHECKED[3], 0.2], 0.07 + 0.05 * s[3]) for s in signs
-        ],
     }
+    for name, size in ("edge", 1), ("tails", 2):
+        half_axes = size * CHECKED[:3] / 3**0.5
+        boxes[name] = [([*s[:3] * half_axes, s[1] * CHECKED[3], 0.2], 0.07 + 0.05 * s[3]) for s in signs]
     for name, corners in boxes.items():
         print(
             name, against_exact([moved(PLANCK, np.array(offset), tau) for offset, tau in corners]), flush=True

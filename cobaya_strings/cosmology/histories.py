@@ -60,8 +60,8 @@ class Histories:
         )
         early, late = 2.5 * hubble[~_LATE], hubble[_LATE]
         return (
-            np.concatenate([early, 1.0 * late, 1.0 * scattering, 3.0 * reionisation]),
-            np.concatenate([early, 0.3 * late, 2.5 * scattering, 4.0 * damping, [2.0 * (their_tau - tau)]]),
+            np.concatenate([early, 0.4 * late, 1.0 * scattering, 3.0 * reionisation]),
+            np.concatenate([early, 0.02 * late, 2.5 * scattering, 4.0 * damping, [2.0 * (their_tau - tau)]]),
         )
 
     def rough_error(self, other: "Histories") -> float:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
+from scipy.ndimage import gaussian_filter1d
 
 from .background import Background, tabulate_background
 
@@ -21,6 +22,7 @@ REDSHIFTS = np.concatenate(
 )
 DARK_AGES = 50.0  # a redshift before reionisation
 _LATE = REDSHIFTS < DARK_AGES
+_BLUR = 12  # in steps of REDSHIFTS. The spectra do not resolve finer features of reionisation.
 _LAST_SCATTERING = (REDSHIFTS > 950) & (REDSHIFTS < 1350)  # optical depths from about 0.3 to 10
 _BEFORE = REDSHIFTS >= 1350  # where the photons diffuse, and helium recombines
 
@@ -52,7 +54,7 @@ class Histories:
         """
         ours, theirs, hubble = self.depth(), other.depth(), np.log(other.hubble / self.hubble)
         tau, their_tau = ours[_LATE][-1], theirs[_LATE][-1]
-        reionisation = (theirs - ours)[_LATE] / max(tau, 0.01)
+        reionisation = gaussian_filter1d((theirs - ours)[_LATE], _BLUR) / max(tau, 0.01)
         scattering = np.log((theirs[_LAST_SCATTERING] - their_tau) / (ours[_LAST_SCATTERING] - tau))
         diffusion = [np.gradient(REDSHIFTS) / (one.hubble * one.opacity) for one in (self, other)]
         damping = (

@@ -17,6 +17,7 @@ Place = tuple[float, ...]
 Box = tuple[tuple[float, float], ...]
 
 _FINEST = 2.0**-8  # of a cell's width, over its distance from zero
+_INSET = 2.0**-20  # of the outermost corners from the ends of a range, over its scale
 
 
 class _Cell(NamedTuple):
@@ -24,10 +25,26 @@ class _Cell(NamedTuple):
     corners: list[Place | None]  # None where it is negligible
 
 
-def _first_range(x: float, floor: float) -> tuple[float, float]:
-    top = 2.0 ** math.frexp(max(abs(x), floor))[1] if x or floor else 0.0
-    bottom = top / 2 if top / 2 > floor else 0.0
-    return (-top, -bottom) if x < 0 else (bottom, top)
+class Range(NamedTuple):
+    """The values that a variable can take, if they are known. No corner lies outside them or on an end."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    scale: float = 0.0  # of its typical changes
+
+    @property
+    def floor(self) -> float:
+        """Below this size, its first cells reach down to zero."""
+        return self.scale / 16
+
+    def inside(self, x: float) -> float:
+        return min(max(x, self.low + _INSET * self.scale), self.high - _INSET * self.scale)
+
+    def first(self, x: float) -> tuple[float, float]:
+        top = 2.0 ** math.frexp(max(abs(x), self.floor))[1] if x or self.floor else 0.0
+        bottom = top / 2 if top / 2 > self.floor else 0.0
+        low, high = (-top, -bottom) if x < 0 else (bottom, top)
+        return self.inside(low), self.inside(high)
 
 
 def _with(values: tuple, axis: int, value: object) -> tuple:
@@ -38,25 +55,24 @@ class Cells:
     """`cheap` gives a vector at a place, or None if there is no such place.
 
     Below `tolerance`, the vector's size, its change along an axis and its departure from a line count as
-    nothing. It may change by `largest_change` along each axis of a cell. The first cells of a variable
-    that is smaller than its entry in `floors` reach down to zero.
+    nothing. It may change by `largest_change` along each axis of a cell.
     """
 
     def __init__(
         self,
         cheap: Callable[[Place], np.ndarray | None],
-        floors: Sequence[float],
+        ranges: Sequence[Range],
         tolerance: float,
         largest_change: float,
     ) -> None:
-        self._cheap, self._floors = cheap, floors
+        self._cheap, self._ranges = cheap, ranges
         self._tolerance, self._largest_change = tolerance, largest_change
         self._examined = cache(self._examine)
 
     def _examine(self, box: Box) -> _Cell | int | None:
-        """The cell, or the axis along which to halve it, or None if it has places that do not exist."""
+        """The cell, or the axis along which to halve it, or None if neither will do."""
         middle = tuple((low + high) / 2 for low, high in box)
-        sizes = (max(-low, high, floor) for (low, high), floor in zip(box, self._floors, strict=True))
+        sizes = (max(-low, high, own.floor) for (low, high), own in zip(box, self._ranges, strict=True))
         widths = [size and (high - low) / size for size, (low, high) in zip(sizes, box, strict=True)]
         wide = [axis for axis, width in enumerate(widths) if width > _FINEST]
         widest = max(wide, key=widths.__getitem__, default=None)
@@ -70,8 +86,8 @@ class Cells:
             change, bend = np.abs(high - low).max(), np.abs((high + low) / 2 - centre).max()
             excess[axis] = max(change / self._largest_change, bend / self._tolerance)
             axes += [axis] if change > self._tolerance else []
-        if coarse := [axis for axis in wide if excess[axis] > 1]:
-            return max(coarse, key=excess.__getitem__)
+        if excess[worst := max(excess, key=excess.__getitem__)] > 1:
+            return worst if worst in wide else None
         corners: list[Place | None] = []
         for place in product(*(ends if axis in axes else [middle[axis]] for axis, ends in enumerate(box))):
             if (value := self._cheap(place)) is None:
@@ -81,7 +97,9 @@ class Cells:
 
     def weights(self, place: Place) -> dict[Place, float] | None:
         """The places between which to interpolate, with their weights. None if no cell holds this one."""
-        box = tuple(map(_first_range, place, self._floors))
+        if not all(own.low <= x <= own.high for own, x in zip(self._ranges, place, strict=True)):
+            return None
+        box = tuple(map(Range.first, self._ranges, place := tuple(map(Range.inside, self._ranges, place))))
         while isinstance(cell := self._examined(box), int):
             low, high = box[cell]
             half = (low + high) / 2

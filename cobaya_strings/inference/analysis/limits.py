@@ -60,7 +60,9 @@ def quantile(values: np.ndarray, weights: np.ndarray, level: float = LEVEL) -> E
     sigma = float(noise(excess) * np.sqrt(2 * np.pi) * np.exp(z**2 / 2))
     step = max(sigma, 1.5 * sigma**0.5)
     below, above = quantiles(values, weights, ndtr(z - step), ndtr(z + step))
-    return Estimate(value, (above - below) / 2 * (sigma / step if step else 0))
+    far = np.array(quantiles(values, weights, ndtr(z - 3 * sigma), ndtr(z + 3 * sigma)))
+    gap = float(np.abs(far - value).max()) / 4  # the quantile may lie between two peaks
+    return Estimate(value, max((above - below) / 2 * (sigma / step if step else 0), gap))
 
 
 def effective_rows(weights: np.ndarray) -> float:

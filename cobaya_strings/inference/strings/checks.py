@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ...errors import InputError, require_number
+from ...numerics.cells import Range
 from ...sources.template import Template
 from .amplitude import RANGES
 from .inflation import Inflation
@@ -55,14 +56,14 @@ def network_warnings(options: Options, lmax: int, asked: Sequence[str]) -> list[
     return options.example.warnings(lmax, options.fiducial.background)
 
 
-def spans(model: Any, names: Sequence[str]) -> dict[str, float]:
-    """Those of these inputs that are not fixed, each with the width of its prior if it has one, else 0."""
-    parameterization = model.parameterization
-    bounds = zip(parameterization.sampled_params(), model.prior.bounds(0.9999), strict=True)
-    widths = {name: high - low for name, (low, high) in bounds}
-    moving = set(widths).union(*parameterization.sampled_input_dependence().values())
+def varying(model: Any, names: Sequence[str]) -> dict[str, Range]:
+    """Those of these inputs that are not fixed, each with the range of its prior if it has one."""
+    parameterization, prior = model.parameterization, model.prior
+    bounds = zip(parameterization.sampled_params(), prior.bounds(), prior.bounds(0.9999), strict=True)
+    ranges = {name: Range(float(low), float(high), float(b - a)) for name, (low, high), (a, b) in bounds}
+    moving = set(ranges).union(*parameterization.sampled_input_dependence().values())
     supplied = set(names) - set(parameterization.input_params())
-    return {name: float(widths.get(name, 0)) for name in names if name in moving | supplied}
+    return {name: ranges.get(name, Range()) for name in names if name in moving | supplied}
 
 
 def require_flat_enough(curvature: float, options: Options) -> None:

@@ -20,7 +20,7 @@ from ...cosmology.histories import Histories
 from ...cosmology.model import Cosmology
 from ...cosmology.point import Point
 from ...errors import InputError
-from ...numerics.cells import Cells, Place
+from ...numerics.cells import Cells, Place, Range
 from ...tables.expansion import moved, offsets, scaled_tau
 from .inflation import Inflation
 
@@ -52,15 +52,15 @@ def _mixture(pairs: Iterable[tuple[_Pair, float]]) -> Counter:
 
 
 class Differences:
-    """`spans` has each of the provider's inputs that varies, with the width of its prior or else 0."""
+    """`ranges` has the provider's inputs that vary. It is not asked outside them, where CAMB may abort."""
 
-    def __init__(self, inflation: Inflation, fiducial: Cosmology, spans: Mapping[str, float]) -> None:
+    def __init__(self, inflation: Inflation, fiducial: Cosmology, ranges: Mapping[str, Range]) -> None:
         self._inflation, self._fiducial, self._centre = inflation, fiducial, Point.of(fiducial.results)
-        usual, own = inflation.usual_inputs(fiducial.results), {p: inflation.own_name(p) for p in spans}
-        self._held = {name: usual[own[name]] for name in spans if own[name] in usual}
+        usual, own = inflation.usual_inputs(fiducial.results), {p: inflation.own_name(p) for p in ranges}
+        self._held = {name: usual[own[name]] for name in ranges if own[name] in usual}
         self._hubble = next((name for name in self._held if own[name] in ("H0", "h")), None)
-        self._axes = {p: span for p, span in spans.items() if own[p] not in (*usual, *inflation.reionisation)}
-        self._interpolates = bool(spans) and inflation.is_closed()
+        self._axes = {p: one for p, one in ranges.items() if own[p] not in (*usual, *inflation.reionisation)}
+        self._interpolates = bool(ranges) and inflation.is_closed()
         self._node = cache(self._compare_at)
 
     def _compare(self, inputs: Mapping[str, Any]) -> _Pair:
@@ -100,9 +100,9 @@ class Differences:
         def effects(which: int, place: Place) -> np.ndarray | None:
             return pair.effects[which] if (pair := self._node(place)) else None
 
-        floors = [0.0, *(span / 16 for span in self._axes.values())]
+        ranges = [Range(), *self._axes.values()]
         limits = FOLLOWING.tolerance, FOLLOWING.largest_change
-        return [Cells(partial(effects, which), floors, *limits) for which in _RANGES_OF_ELL]
+        return [Cells(partial(effects, which), ranges, *limits) for which in _RANGES_OF_ELL]
 
     def here(self) -> list[Counter]:
         """For each range of ℓ, the mixture that is the real universe less the assumed one, where they are."""

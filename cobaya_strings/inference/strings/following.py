@@ -14,6 +14,7 @@ import numpy as np
 from ...accuracy import FOLLOWING
 from ...cosmology.point import Point
 from ...errors import InputError
+from ...numerics.cells import Range
 from ...tables.corrections import Mixture
 from ...tables.expansion import CHECKED, TAU_RANGE, distance, offsets
 from ..base.tally import Tally
@@ -34,15 +35,15 @@ class Whereabouts(NamedTuple):
 
 
 class Follower:
-    """For `cosmology: expanded`. `spans` has the provider's inputs that vary: see `Differences`."""
+    """For `cosmology: expanded`. `ranges` has the provider's inputs that vary."""
 
     def __init__(
-        self, inflation: Inflation, options: Options, spans: Mapping[str, float], warn: Callable[[str], None]
+        self, inflation: Inflation, options: Options, ranges: Mapping[str, Range], warn: Callable[[str], None]
     ) -> None:
         self._inflation, self._options, self._warn = inflation, options, warn
-        self._differences = Differences(inflation, options.fiducial, spans)
+        self._differences = Differences(inflation, options.fiducial, ranges)
         self._centre = Point.of(options.fiducial.results)
-        self.varies = bool(spans) or not inflation.is_closed()
+        self.varies = bool(ranges) or not inflation.is_closed()
         self._last: tuple[Any, Whereabouts] | None = None
         self._recent: list[Point] = []
         self._unmodelled, self._warned = Tally(), False

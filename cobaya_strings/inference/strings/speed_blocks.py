@@ -9,7 +9,7 @@ from ...sources.network import BaseNetwork
 from ...sources.template import Template
 from ...spectra.solver import Solver
 from ..base.messages import Warnings, stopping
-from .checks import spans
+from .checks import varying
 from .network_spectra import NetworkSpectra, TemplateSpectra, Varying, solve
 from .options import Options
 
@@ -81,10 +81,10 @@ class NetworkBlock(_Block):
             if isinstance(example := self._options.example, Template):
                 self._spectra = TemplateSpectra(example, self._tier)
             else:
-                is_free = bool(spans(self.provider.model, list(self._options.params)))
-                varying = Varying(is_free, self.cosmology_varies)
+                is_free = bool(varying(self.provider.model, list(self._options.params)))
+                sampled = Varying(is_free, self.cosmology_varies)
                 say = partial(self.mpi_info, "%s")
-                self._spectra = NetworkSpectra(self._options, self._tier, varying, say)
+                self._spectra = NetworkSpectra(self._options, self._tier, sampled, say)
         return self._spectra
 
     def _solver(self) -> Solver | None:

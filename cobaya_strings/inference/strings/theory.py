@@ -186,8 +186,8 @@ class Strings(RecordedStrings):
                 *checks.range_warnings(provider.model, self.amplitudes(), inflation, self._waves.ranges)
             )
             if inflation and self._follows("expanded") and not self._follower:
-                spans = checks.spans(provider.model, inflation.inputs)
-                self._follower = Follower(inflation, self._options, spans, partial(self.log.warning, "%s"))
+                ranges = checks.varying(provider.model, inflation.inputs)
+                self._follower = Follower(inflation, self._options, ranges, partial(self.log.warning, "%s"))
             for block in self._own_blocks:
                 block.initialize_with_provider(provider)
             for options, block in zip(self._networks, self._blocks, strict=True) if inflation else ():

@@ -125,7 +125,7 @@ class Profiler:
         power, curve = found.fine()
         limits, best = interval(power, curve), power[curve.argmin()]
         if not all(minimum.converged for minimum in found.minima):
-            limits = limits._replace(lower=math.nan, upper=math.nan, expected=math.nan)
+            limits = limits._replace(lower=math.nan, upper=math.nan, sigma=math.nan)
         nodes = zip(found.power, found.minima, strict=True)
         shares = [self._objective.f10(self._tension, values(p, minimum.point)) for p, minimum in nodes]
         f10_best, f10_lower, f10_limit = found.interpolated(shares, np.array([best, *limits[:2]])).tolist()

@@ -9,7 +9,7 @@ import pytest
 from tools.measures import worst
 from tools.paths import INPUTS, REFERENCE
 
-from cobaya_strings import Network, Superstrings, VOSNetwork, string_spectra
+from cobaya_strings import Network, Superstrings, VOSNetwork, api, string_spectra
 from cobaya_strings.commands.main import main
 from cobaya_strings.sources.grids import Axis, ProductGrid
 from cobaya_strings.sources.segments.wiggliness import WithWiggliness
@@ -161,6 +161,7 @@ def test_bad_input_gets_one_line_and_no_file(tmp_path, capsys, arguments, text, 
 def test_tabulate_resumes_and_its_table_is_used(tmp_path, monkeypatch, capsys):
     small = ProductGrid((Axis("v", 0.1, 0.9, 7), Axis("xi", 0.05, 0.6, 7)))  # in four parts
     monkeypatch.setattr(Network, "grid", WithWiggliness(small))
+    monkeypatch.setattr("cobaya_strings.api._engine", api._engine.__wrapped__)  # none may keep this table
     monkeypatch.setenv("COBAYA_STRINGS_CACHE", str(tmp_path))
     many_spectra, calls = Solver.many_spectra, []
 

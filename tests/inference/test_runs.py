@@ -73,7 +73,9 @@ def test_the_slurm_script_under_mpi_on_a_cold_cache_then_kill_and_resume(tmp_pat
     pytest.importorskip("mpi4py", reason="needs the mpi extra")
     if not (mpirun := shutil.which("mpirun", path=TOOLS) or shutil.which("mpirun")):
         pytest.skip("needs mpirun")
-    (tmp_path / "run.yaml").write_text(yaml.safe_dump(small_run(tmp_path, n_modes=16)))
+    info = small_run(tmp_path, n_modes=16)
+    info["sampler"]["mcmc"]["learn_every"] = 10**9  # a kill while Cobaya writes its checkpoint would empty it
+    (tmp_path / "run.yaml").write_text(yaml.safe_dump(info))
     (tmp_path / "home").write_text("not a folder, so nothing can be written under it")
     (tmp_path / "srun").write_text(f'#!/bin/sh\nshift\nexec {shlex.quote(mpirun)} -n "$SLURM_NTASKS" "$@"\n')
     (tmp_path / "srun").chmod(0o755)
@@ -157,6 +159,8 @@ def test_the_inputs_keep_their_released_models(path):
                 param.update(ref=None, proposal=None)
         if data := info.get("likelihood", {}).get("cobaya_strings.SimulatedCMB"):
             data.update(cosmology=None, strings=None)  # test_simulated_sky.py compares the skies themselves
+        if STRINGS in info.get("theory", {}):  # a shipped table is read with no option
+            info["theory"][STRINGS] = (info["theory"][STRINGS] or {}) | {"interpolate": True}
         return [info.get(block) for block in ("theory", "likelihood", "params")]
 
     assert model(yaml_load_file(str(INPUTS / path.name))) == model(yaml_load_file(str(path)))

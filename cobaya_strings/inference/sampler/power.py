@@ -280,6 +280,10 @@ class PowerMCMC(MCMC):
                     self.check_convergence_and_learn_proposal()
         super().run()
 
+    def check_ready(self) -> bool:
+        """A rank that called a test with its last row would leave the others waiting in it for ever."""
+        return super().check_ready() and (self.n() < self.max_samples or not mpi.more_than_one_process())
+
     def check_convergence_and_learn_proposal(self) -> None:
         """Where Cobaya learns the covariance of the sampled parameters, learn that of the scaled ones."""
         if self._learner and self._learner.draws:

@@ -71,9 +71,13 @@ def test_where_whole_draws_fail_it_takes_ordinary_steps():
         "params": dict.fromkeys(names, flat(-14, 14, ref=0.01) | {"proposal": 0.5}),
         "debug": logging.WARNING,
     }
-    options = {"max_samples": 1500, "seed": 1, "measure_speeds": False, "learn_every": 10**6}
-    ours, theirs = (run(info | {"sampler": {name: options}})[1] for name in (SAMPLER, "mcmc"))
-    assert ours._draw_share < 0.1 and ours.n_steps_raw < 1.2 * theirs.n_steps_raw
+    options = {"max_samples": 1500, "measure_speeds": False, "learn_every": 10**6}
+    ours, theirs = (
+        [run(info | {"sampler": {name: options | {"seed": seed}}})[1] for seed in range(1, 6)]
+        for name in (SAMPLER, "mcmc")
+    )
+    assert np.median([one._draw_share for one in ours]) < 0.1  # three seeds in ten end on a lucky fit
+    assert sum(one.n_steps_raw for one in ours) < 1.2 * sum(one.n_steps_raw for one in theirs)
 
 
 def test_it_stops_on_the_error_that_the_report_finds_and_resumes_to_a_smaller_one(tmp_path):

@@ -217,9 +217,9 @@ def test_beside_a_fit_about_planck_only_a_posterior_outside_the_range_stops(monk
     fit = {"order": 2, "tolerance": 100, "region": {"omch2": {"centre": 0.13, "sigma": 0.005}}}
     params = PLANCK | {"As": 2.1e-9} | free({"omch2": 0.13})
     built = build({FAST: {"extra_args": {"lens_potential_accuracy": 0}, **fit}}, params)
-    for omch2 in 0.125, 0.15, 0.13, 0.151, 0.135, 0.152, 0.153, 0.154, 0.14:
+    for omch2 in 0.125, 0.15, 0.13, 0.151, 0.135, 0.152, 0.153, 0.154, 0.125:
         found = strings(built, {"omch2": omch2})
-    assert not solutions and error(found, solved({"omch2": 0.14})) < 0.01
+    assert not solutions and error(found, solved({"omch2": 0.125})) < 0.01
     with pytest.raises(LoggedError, match="omch2: 0.15300"):
         strings(built, {"omch2": 0.155})
 

@@ -31,11 +31,24 @@ _COLUMN_WORD = re.compile(
 )
 _ANNOUNCES = re.compile(r"\bcol(?:umn)?s? *(?:\d+ *)?(?:[:=]|are\b)", re.IGNORECASE)
 _MICRO = re.compile(r"(?:mu|micro|[uμµ])[\W_]*(?:(?:math)?rm\W*)?k", re.IGNORECASE)
-_DEPTH = re.compile(r"(?i)(?:tt|ee|bb) *[\[(][^\d\])]*arcmin")
+# What a line may say that no unit can mend, with the remedy.
+_NO_POWERS = {
+    re.compile(
+        r"(?i)(?:tt|ee|bb) *[\[(][^\])]*(?:arcmin|deg)"
+        r"|^\D*\b(?:in|units?:?) \(?\S*k(?:\^?2|²)?[ *.·-]*(?:arcmin|deg)\D*2?\D*$"
+    ): "its columns have arcminutes or degrees in their unit. Give powers in μK², with angles in radians",
+    re.compile(
+        r"(?i)(?:sqrt|√) *[({]? *[cdn]_?(?:el)?l|(?:tt|ee|bb) *[\[(](?:mu|micro|[uμµ]) ?k[])]"
+    ): "its header gives square roots, or the unit μK. Give powers in μK², and say so",
+    re.compile(
+        rf"(?i){_FACTOR}[ *]*[CN](?!.*(?:/|\bover\b|divided))"
+    ): "its header has ℓ(ℓ+1) C_ℓ with no division by 2π. Give ℓ(ℓ+1) C_ℓ/2π, and say so",
+}
 _SQUARED = r"K(?:elvin|_?CMB)?[])}]* *(?:\^|\*\*)?\{?[2²]"
 _UNITS = {  # in μK²
     re.compile(rf"(?<![A-Za-z]){_SQUARED}"): 1e12,
     re.compile(rf"(?<![A-Za-z])m{_SQUARED}"): 1e6,
+    re.compile(rf"(?<![A-Za-z])n{_SQUARED}"): 1e-6,
     re.compile(r"(?i)dimensionless\b[^.]*\b[CDN]_?(el)?l"): 2.7255e6**2,  # as CLASS writes by default
 }
 
@@ -130,7 +143,8 @@ def unknown_names(heading: Sequence[str], count: int) -> list[str]:
                 continue
             if has_ell and (len(names) >= count or not re.search(r"\b\d", line)):
                 return names
-            telling = _COLUMN_WORD.search(line) or sum(map(bool, map(_meaning, names))) > 1
+            spectra = [name for name in names if _meaning(name) or _FIELD.fullmatch(_plain(name))]
+            telling = _COLUMN_WORD.search(line) or len(spectra) > 1
             if line is lines[-1] and len(names) in (count - 1, count) and telling:
                 return ["ell", *names][-count:]
     return next(([line] for line in lines if _ANNOUNCES.search(line)), [])
@@ -158,13 +172,12 @@ def form_of_heading(heading: Sequence[str]) -> Form | None:
 
 def unit(heading: Sequence[str]) -> float:
     """In μK². The lowest line that names a unit decides, and μK² is the default."""
+    for pattern, fault in _NO_POWERS.items():
+        if any(pattern.search(_tidied(line)) for line in heading):
+            raise InputError(fault)
     for line in map(_tidied, reversed(heading)):
         others = {size for pattern, size in _UNITS.items() if pattern.search(_MICRO.sub("", line))}
         found = others | ({1.0} if _MICRO.search(line) else set())
-        if _DEPTH.search(line):
-            raise InputError(
-                "its columns are in μK arcmin. Give their squares in μK², with angles in radians"
-            )
         if len(found) > 1 and len(_MENTION.findall(line)) > 1:
             raise InputError(f"its columns have different units: {listed([line])}. Give them all in μK²")
         if found:

@@ -169,6 +169,31 @@ def test_a_file_in_the_dimensionless_unit_of_class_is_converted(written):
     assert pytest.approx(formulas(ELL)) == string_spectra(template, 1e-7, lmax=300).to_camb()[2:].T
 
 
+@pytest.mark.parametrize(
+    ("header", "cause"),
+    [
+        ("T B E X", "trust_file"),
+        ("order: temperature, B, E, cross", "trust_file"),
+        ("sqrt(D_l) in muK\n# l TT EE BB TE", "square roots"),
+        ("l TT[muK] EE[muK] BB[muK] TE[muK]", "square roots"),
+        ("D_l in (uK arcmin)^2\n# l TT EE BB TE", "arcminutes or degrees"),
+        ("l TT[uK^2 deg^2] EE[uK^2 deg^2] BB[uK^2 deg^2] TE[uK^2 deg^2]", "arcminutes or degrees"),
+        ("l l(l+1)C_TT l(l+1)C_EE l(l+1)C_BB l(l+1)C_TE", "no division by 2π"),
+    ],
+)
+def test_a_header_that_cannot_be_obeyed_is_refused(written, header, cause):
+    with pytest.raises(InputError, match=cause):
+        string_spectra(Template(written(f"# {header}\n" + text())), lmax=300)
+
+
+@pytest.mark.parametrize(
+    ("title", "factor"), [("in nK^2", 1e-6), ("for a depth of 5 uK-arcmin, in muK^2", 1)]
+)
+def test_a_title_may_give_the_unit(written, title, factor):
+    found = string_spectra(Template(written(f"# {title}\n# l TT EE BB TE\n" + text())), lmax=300)
+    assert found["TT"][2:] == pytest.approx(factor * formulas(ELL)[0])
+
+
 def test_a_short_file_is_not_lensed(written):
     with pytest.raises(InputError, match="Extend it to ℓ = 2000"):
         Template(written(text())).require_lensable()

@@ -58,18 +58,21 @@ def _check(folder: Path, f: np.ndarray, grid: np.ndarray, density: np.ndarray) -
         raise InputError(f"{quoted(folder / FILES[2])} must hold ln p for every frequency")
 
 
-def _span(f: np.ndarray, days: object) -> float:
-    """One over the step between the frequencies, which need not start at the first harmonic."""
+def _span(every: np.ndarray, used: int, days: object) -> float:
+    """One over the step between the frequencies in use, which need not start at the first harmonic."""
+    f = every[: max(used, 2)]
     if days is not None:
         span = require_number("span_days", days, 100, 1e6) * day
         if np.abs(f * span - np.maximum(np.rint(f * span), 1)).max() > _ROUNDING:
             raise InputError(f"the frequencies are not whole multiples of one over span_days = {days}")
         return span
     step = (f[-1] - f[0]) / max(len(f) - 1, 1)
-    if not step or np.abs((f - f[0]) / step - np.arange(len(f))).max() > _ROUNDING:
+    harmonics = f / (step or np.nan)
+    uneven = not np.abs(harmonics - np.rint(harmonics[0]) - np.arange(len(f))).max() <= _ROUNDING
+    if uneven or (np.diff(every) < 0.75 * step).any():
         raise InputError(
-            f"{FILES[0]} does not rise in equal steps, so it does not show the band that each ρ stands for. "
-            "Lower n_frequencies to those that do or, if each band is one over the span, give span_days"
+            f"{FILES[0]} does not rise in equal steps of which each frequency is a multiple, so it does not "
+            "show the band that each ρ stands for. If each band is one over the span, give span_days"
         )
     return float(1 / step)
 
@@ -117,6 +120,6 @@ def read_free_spectrum(folder: Path, count: object = None, span_days: object = N
     if count is None and not (count := np.count_nonzero(f < last)):
         raise InputError(f"{quoted(folder)} has no frequency below {last * 1e9:.0f} nHz: give n_frequencies")
     used = require_integer("n_frequencies", count, 1, f.size)
-    span = _span(f[: max(used, 2)], span_days)
+    span = _span(f, used, span_days)
     superseded = hashlib.sha256(contents[folder / FILES[2]]).hexdigest() == _SUPERSEDED
     return FreeSpectrum(f[:used], span, grid, _continued(grid, _filled(grid, density[0]))[:used], superseded)

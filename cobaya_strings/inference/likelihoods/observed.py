@@ -55,7 +55,9 @@ class Observed(Recorded, Likelihood):
             any(is_kind(one, pattern) for one in classes)
             for pattern in (r"cobaya_strings\S*\.actdr6$", ACT_CMB_ONLY, PLANCK_HIGH_L)
         )
-        if not (planck and (ours or theirs)):
+        blocks = [block for block in (info.get("likelihood") or {}).values() if isinstance(block, Mapping)]
+        renamed = any("calibration_param" in (block.get("dataset_params") or ()) for block in blocks)
+        if renamed or not (planck and (ours or theirs)):
             return
         stated = _stated(info)
         if len(stated) < 2 and not any(callable(v) or "lambda" in str(v) for v in stated.values()):

@@ -2,17 +2,18 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
 import numpy as np
-from cobaya.likelihood import LikelihoodExternalFunction
+from cobaya.likelihood import AbsorbUnusedParamsLikelihood
 
 # ACT's analysis takes Planck up to these multipoles, and treats the two as independent. In plik_lite's order.
 PLANCK_BESIDE_ACT = {"tt": 1000, "te": 600, "ee": 600}
 
 _LEFT_OUT = 1e9  # ACT's package cuts Planck's data by giving them a variance of 1e10
+_TAUS = ("tau", "tau_reio")  # CAMB's name and CLASS's
 _MEASURED_TAU = 0.05  # a prior narrower than this is a measurement
 
 
@@ -100,20 +101,29 @@ def uses_of(like: Any) -> list[Use]:
     for pattern, read in _READERS.items():
         if is_kind(type(like), pattern):
             return read(like)
-    return (
-        [TAU] if isinstance(like, LikelihoodExternalFunction) and list(like.input_params) == ["tau"] else []
-    )
+    is_alone = not (like.get_requirements() or isinstance(like, AbsorbUnusedParamsLikelihood))
+    return [TAU] if is_alone and _is_tau(like.input_params) else []
+
+
+def _is_tau(names: Iterable[str]) -> bool:
+    return list(names) in ([name] for name in _TAUS)
 
 
 def priors_on_tau(prior: Any) -> dict[str, list[Use]]:
-    """Those of a Cobaya model's priors that curve around the observed value as a measurement does."""
-    densities = {name: one.logp for name, one in prior.external.items() if list(one.params) == ["tau"]}
-    if "tau" in prior.params:
-        densities["tau"] = lambda tau: prior.pdf[prior.params.index("tau")].logpdf(tau)
-    found = {}
+    """Those of a Cobaya model's priors that curve near the observed value as a measurement does."""
+    densities = {
+        name: lambda tau, one=one: one.logp(**dict.fromkeys(one.params, tau))
+        for name, one in prior.external.items()
+        if _is_tau(one.params)
+    }
+    densities |= {
+        name: pdf.logpdf for name, pdf in zip(prior.params, prior.pdf, strict=True) if name in _TAUS
+    }
+    found, step = {}, 0.004
     for name, logp in densities.items():
-        low, middle, high = (float(logp(tau=tau)) for tau in (0.05, 0.06, 0.07))
-        if (0.01 / _MEASURED_TAU) ** 2 < 2 * middle - low - high < math.inf:
+        with np.errstate(invalid="ignore"):
+            bends = -np.diff([float(logp(tau)) for tau in np.arange(0.04, 0.1, step)], 2)
+        if (bends[np.isfinite(bends)] > (step / _MEASURED_TAU) ** 2).any():
             found[f"the prior `{name}`"] = [TAU]
     return found
 

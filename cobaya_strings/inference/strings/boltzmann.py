@@ -186,6 +186,10 @@ class Class(Inflation):
     def point(self) -> Point:
         return _class_point(self.theory.get_CLASS_background(), self.theory.get_CLASS_thermodynamics())
 
+    def curvature(self) -> float:
+        tables = self.theory.get_CLASS_background()
+        return round(float(1 - tables["(.)rho_tot"][-1] / tables["(.)rho_crit"][-1]), 8)
+
     def potential(self) -> np.ndarray:
         own = self.spectra("Cl", True, USUAL_UNITS).get("pp")
         return super().potential() if own is None else own

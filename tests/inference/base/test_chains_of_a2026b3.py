@@ -9,7 +9,8 @@ from cobaya import LoggedError, run
 from cobaya.yaml import yaml_load_file
 from tools.stored_chains import files, own_log, record, table, unpack
 
-from cobaya_strings import chain_limits
+from cobaya_strings import Network, chain_limits, string_spectra
+from cobaya_strings.cosmology.model import PLANCK_2018
 
 STRINGS, ROWS = "cobaya_strings.Strings", 90
 ROOTS = ["faint", "table", "modes", "reionisation", "pulsars"]
@@ -61,8 +62,10 @@ def test_the_changelogs_reweighting_gives_the_right_chi2(root):
     """The sky holds strings of Gmu = 5e-7, so chi2 is 0 there, and grows as a parabola."""
     data = yaml_load_file(f"{root}.yaml")["likelihood"]
     data["cobaya_strings.SimulatedCMB"]["own_sky"] = False
-    again = {"remove": {"likelihood": list(data)}, "add": {"likelihood": data}, "suffix": "new"}
-    run({"output": f"chains/{root}", "post": again})
-    new = table(f"{root}.post.new")
+    remove, add = {"likelihood": list(data), "params": ["f10"]}, {"likelihood": data, "params": {"f10": None}}
+    run({"output": f"chains/{root}", "post": {"remove": remove, "add": add, "suffix": "new"}})
+    new, sky = table(f"{root}.post.new"), PLANCK_2018 | {"mnu": 0}
+    tension = string_spectra(Network(), f10=new["f10"][0], lmax=10, cosmology=sky, lensed=True).gmu
+    assert tension == pytest.approx(1e-7 * new["Gmu7"][0], rel=1e-3, abs=0)  # the stored f10 is 0.3% low
     parabola = np.polynomial.Polynomial.fit(new["Gmu7"], new["chi2"], 2)
     assert parabola.deriv().roots()[0] == pytest.approx(5, rel=1e-3) and abs(parabola(5)) < 0.05

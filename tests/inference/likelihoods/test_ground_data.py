@@ -273,8 +273,16 @@ def test_the_calibrations_are_one_unless_both_are_given(
     assert chi2(model, **dict.fromkeys(sampled, 1.01)) == pytest.approx([planck, act])
 
 
+def test_a_calibration_under_another_name_is_the_users_to_tie(packages, act_file, spectra):
+    own = {"dataset_params": {"calibration_param": "cal"}, "params": {"cal": None}}
+    model = model_of({CUT: own, ACT: None}, spectra, packages, P_act=1, cal="lambda A_act: A_act")
+    assert list(model.parameterization.sampled_params()) == ["A_act"]
+
+
 LOW_T, LOW_E, WMAP = "planck_2018_lowl.TT", "planck_2018_lowl.EE", "cobaya_strings.WMAP9"
 MEASURED = {"tau": {"prior": {"dist": "norm", "loc": 0.054, "scale": 0.007}}}
+CUT_OFF = {"dist": "truncnorm", "a": -3, "b": 3, "loc": 0.0506, "scale": 0.006}
+ON_TAU = {"mean": [0.054], "cov": [[5e-5]], "input_params": ["tau"]}
 
 
 @pytest.mark.slow
@@ -293,6 +301,10 @@ MEASURED = {"tau": {"prior": {"dist": "norm", "loc": 0.054, "scale": 0.007}}}
         ({CUT: None, LOW_E: None}, MEASURED, "the prior `tau` both count the optical depth"),
         ({CUT: None, LOW_E: None, f"{LOW_E}_sroll2": None}, {}, "optical depth"),
         ({CUT: None}, MEASURED, None),
+        ({CUT: None, LOW_E: None}, {"tau": {"prior": [0.01, 0.8]}}, None),
+        ({CUT: None, LOW_E: None}, {"tau_reio": MEASURED["tau"]}, "optical depth"),
+        ({CUT: None, LOW_E: None}, {"tau": {"prior": CUT_OFF}}, "optical depth"),
+        ({CUT: None, LOW_E: None, "gaussian": ON_TAU}, {"tau": {"prior": [0.01, 0.8]}}, "optical depth"),
         ({CUT: None, "mine": "lambda tau: -(tau - 0.05)**2 / 1e-4"}, MEASURED, "mine and the prior"),
         ({WMAP: None, LOW_E: None}, {"tau": 0.06}, "tau_prior: false"),
         ({WMAP: {"tau_prior": False}, LOW_E: None, ACT: None}, {}, None),

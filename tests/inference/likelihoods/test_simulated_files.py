@@ -75,7 +75,7 @@ def test_a_column_can_be_chosen(read, column):
         ("ell 93 145 225", FOUR[:3], {}, "145.*noise_columns"),
         ("ell 93 GHz 145 GHz 225 GHz", FOUR[:3], {}, "145.*noise_columns"),
         ("l, noise at 93 GHz, noise at 145 GHz, noise at 225 GHz", FOUR[:3], {}, "145.*noise_columns"),
-        ("ell BB [uK-arcmin]", [5 + 0 * B], {}, "in μK arcmin"),
+        ("ell BB [uK-arcmin]", [5 + 0 * B], {}, "arcminutes or degrees"),
         ("ell noise", [B], {}, "noise_columns"),
         ("", FOUR, {}, "too large to be the noise in TE"),
         ("", [T, E, DEFLECTION], {}, "lensing deflection"),

@@ -107,7 +107,7 @@ def test_the_span_does_not_depend_on_the_first_frequency(tmp_path, seed):
     assert amplitude(PulsarTiming(options | {"n_frequencies": 1})) == pytest.approx(2, rel=0.005)
 
 
-@pytest.mark.parametrize("harmonics", [[1, 2, 4, 5], [1, 2, 4, 8], [3]])
+@pytest.mark.parametrize("harmonics", [[1, 2, 4, 5], [1, 2, 4, 8], [3], [1, 3, 5, 7]])
 def test_frequencies_with_gaps_need_the_span(tmp_path, harmonics):
     options = array_of(tmp_path, np.array(harmonics) / (15 * YEAR), 15 * YEAR)
     with pytest.raises(LoggedError, match="equal steps.*span_days"):

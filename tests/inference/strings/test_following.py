@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from cobaya import LoggedError, Theory, get_model
 from cobaya.theories.camb import CAMB
+from cobaya.theories.classy import classy
 from tools.strings_models import NETWORK, SPECTRA, STRINGS, expected
 
 from cobaya_strings import Network, VOSNetwork
@@ -180,6 +181,18 @@ def test_beside_class_its_sampled_reionisation_is_followed():
 def test_class_s_other_dark_matter_counts(params, extra):
     """It hardly interacts or decays, so the universe is Planck's."""
     assert error(strings(beside_class(params, **extra)), expected(Network(), 100)) < 0.005
+
+
+def test_curvature_that_a_wrapper_of_class_sets_is_refused():
+    pytest.importorskip("classy", reason="needs the extra [class]")
+
+    class Curved(classy):
+        def set(self, params):
+            super().set(params | {"Omega_k": 0.05})
+
+    block = {"external": Curved, "path": "global", "extra_args": {"N_ncdm": 1, "non_linear": "none"}}
+    with pytest.raises(LoggedError, match=r"curvature \(omk = 0.05\)"):
+        strings(build({"curved": block}, CLASS))
 
 
 def test_in_plancks_cosmology_nothing_is_solved(solutions, warnings):

@@ -57,15 +57,15 @@ def test_those_that_are_corrected_do_not_resume(root):
     assert files() == before
 
 
-@pytest.mark.parametrize("root", ["modes", "reionisation"])
-def test_the_changelogs_reweighting_gives_the_right_chi2(root):
+@pytest.mark.parametrize(("root", "width"), [("modes", 0.5), ("reionisation", 3)])
+def test_the_changelogs_reweighting_gives_the_right_chi2(root, width):
     """The sky holds strings of Gmu = 5e-7, so chi2 is 0 there, and grows as a parabola."""
     data = yaml_load_file(f"{root}.yaml")["likelihood"]
     data["cobaya_strings.SimulatedCMB"]["own_sky"] = False
     remove, add = {"likelihood": list(data), "params": ["f10"]}, {"likelihood": data, "params": {"f10": None}}
     run({"output": f"chains/{root}", "post": {"remove": remove, "add": add, "suffix": "new"}})
-    new, sky = table(f"{root}.post.new"), PLANCK_2018 | {"mnu": 0}
+    new, sky = table(f"{root}.post.new"), PLANCK_2018 | {"mnu": 0, "deltazrei": width}
     tension = string_spectra(Network(), f10=new["f10"][0], lmax=10, cosmology=sky, lensed=True).gmu
-    assert tension == pytest.approx(1e-7 * new["Gmu7"][0], rel=1e-3, abs=0)  # the stored f10 is 0.3% low
+    assert tension == pytest.approx(1e-7 * new["Gmu7"][0], rel=1e-3, abs=0)
     parabola = np.polynomial.Polynomial.fit(new["Gmu7"], new["chi2"], 2)
     assert parabola.deriv().roots()[0] == pytest.approx(5, rel=1e-3) and abs(parabola(5)) < 0.05

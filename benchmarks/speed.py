@@ -57,7 +57,9 @@ def process(command, **environment):
 
 def new_cosmology(*options, **environment):
     with tempfile.TemporaryDirectory() as cache:
-        return process([*COMMAND, "spectra", *options], COBAYA_STRINGS_CACHE=cache, **environment)
+        return process(
+            [*COMMAND, "spectra", "--no-interpolate", *options], COBAYA_STRINGS_CACHE=cache, **environment
+        )
 
 
 def typical_cosmology(**environment):

@@ -238,6 +238,8 @@ class FollowingSettings:
     largest_change: float = 0.2  # between neighbouring universes that are solved
     # A fixed cosmology is solved, once, if it lies further out than this share of the expansion's range.
     fixed_reach: float = 0.3
+    # Beside a Boltzmann code, low ℓ are solved from this share on, as the expansion misses their ripples.
+    low_ell_reach: float = 0.45
     # Beside a fit whose region is centred within the range, the posterior's tails are expanded this far.
     tail_reach: float = 2.0
 

@@ -7,7 +7,7 @@ ratio is interpolated in τ and in those of the provider's inputs that a `Point`
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
@@ -111,15 +111,15 @@ class Differences:
             _mixture([(pair, 1)] if np.abs(one).max() > FOLLOWING.tolerance else []) for one in pair.effects
         ]
 
-    def interpolated(self, point: Point) -> list[Counter]:
-        """The same from universes that many steps share, for a `point` within the expansion's range."""
-        if not self._interpolates:
-            return self.here()
-        if not self._cells:
-            return []
-        inputs = self._inflation.current()
-        place = scaled_tau(point, self._centre), *(inputs[name] for name in self._axes)
-        found = [cells.weights(place) for cells in self._cells]
-        if None in found:
-            return self.here()
-        return [_mixture((self._node(at), w) for at, w in weights.items()) for weights in found]  # type: ignore
+    def interpolated(self, point: Point, ranges: Sequence[int]) -> list[Counter]:
+        """The same in some of the ranges of ℓ, from universes that many steps share."""
+        if self._interpolates and not self._cells:
+            return [Counter() for _ in ranges]
+        if self._interpolates:
+            inputs = self._inflation.current()
+            place = scaled_tau(point, self._centre), *(inputs[name] for name in self._axes)
+            found: Any = [self._cells[which].weights(place) for which in ranges]
+            if None not in found:
+                return [_mixture((self._node(at), w) for at, w in one.items()) for one in found]  # type: ignore
+        mixtures = self.here()
+        return [mixtures[which] for which in ranges]

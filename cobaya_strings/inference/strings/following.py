@@ -32,6 +32,7 @@ class Whereabouts(NamedTuple):
     point: Point | None
     mixtures: list[Mixture]
     solved: Callable[[], list[Mixture]]  # the mixtures that need no expansion and no interpolation
+    solves_low_ell: bool = False  # whether the first mixture replaces the expansion
 
 
 class Follower:
@@ -77,14 +78,22 @@ class Follower:
         self._watch(point)
         solved = cache(partial(self._solved, point))
         try:
-            if distance(point, self._centre) <= self._reach:
-                found = Whereabouts(point, [*self._differences.interpolated(real)], solved)
-            else:
+            if distance(point, self._centre) > self._reach:
                 found = Whereabouts(None, solved(), solved)
+            elif self._misses_ripples(point):
+                high = self._differences.interpolated(real, [1])
+                found = Whereabouts(point, [solved()[0], *high], solved, solves_low_ell=True)
+            else:
+                found = Whereabouts(point, [*self._differences.interpolated(real, [0, 1])], solved)
         except InputError as error:
             return self._stray(point, error)
         self._unmodelled.note(False)
         return found
+
+    def _misses_ripples(self, point: Point) -> bool:
+        """Whether low ℓ are worth solving, which takes a third of a Boltzmann code's step."""
+        usual = point._replace(nnu=self._centre.nnu, mnu=self._centre.mnu)
+        return self._reach == 1 and distance(usual, self._centre) > FOLLOWING.low_ell_reach
 
     def _stray(self, point: Point, error: InputError) -> Whereabouts:
         """A far proposal into a universe that is not modelled gets the expansion at the edge of its range."""

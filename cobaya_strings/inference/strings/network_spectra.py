@@ -117,6 +117,8 @@ class NetworkSpectra:
         network, change, mixtures = unit.network, np.zeros_like(unit.shape), where.mixtures
         if where.point and self._expansion and unit.samples:
             change += self._expansion.change(unit.samples, where.point)
+            if where.solves_low_ell:
+                change[:, : unit.samples[0].shape[-1]] = 0
         else:
             mixtures = where.solved()
         if any(mixtures) and self._corrections:

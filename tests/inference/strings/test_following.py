@@ -89,8 +89,9 @@ def test_fixed_settings_are_followed(setting, lmax, warnings):
         ({"tau": None}, {"zrei": 8.7, "deltazrei": 1.7}),
         ({"thetastar": None}, {"w": -1.6, "H0": 86.0}),
         ({"YHe": 0.2454}, {"nnu": 3.8, "omch2": 0.13}),
+        ({"thetastar": None}, {"w": -0.6, "H0": 55.0, "omch2": 0.135, "tau": 0.07}),
     ],
-    ids=["tau with slow reionisation", "its width", "dark energy", "N_eff at fixed helium"],
+    ids=["tau with slow reionisation", "its width", "dark energy", "N_eff at fixed helium", "far out"],
 )
 def test_sampled_parameters_are_followed(fixed, point, warnings):
     assert error(strings(beside_camb(fixed | free(point)), point), solved(fixed | point)) < 0.01

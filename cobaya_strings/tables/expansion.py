@@ -153,17 +153,18 @@ class _Polynomial:
         return Plan("expansion", key, len(stencil), part)
 
 
-def ranges_of_ell(lmax: int) -> list[tuple[int, Accuracy, slice]]:
-    """For low ℓ and for the rest: how far and how finely they are solved, and which multipoles they give."""
-    ells = multipoles(tier := lmax_tier(lmax), COARSE)
-    split = int(np.sum(ells <= _LAST_LOW_ELL))
-    return [(_LAST_LOW_ELL, COARSE_LOW_ELL, slice(split)), (tier, COARSE, slice(split, len(ells)))]
-
-
 _POLYNOMIALS = (
     _Polynomial(Axis("tau", *TAU_RANGE, 22, 0), Axis("tau", *TAU_RANGE, 5, 0), COARSE_LOW_ELL),
     _Polynomial(Axis("tau", *TAU_RANGE, 4), Axis("tau", *TAU_RANGE, 2), COARSE),
 )
+
+
+def ranges_of_ell(lmax: int) -> list[tuple[int, Accuracy, slice]]:
+    """For low ℓ and for the rest: how far and how finely they are solved, and which multipoles they give."""
+    ells = multipoles(tier := lmax_tier(lmax), COARSE)
+    split = int(np.sum(ells <= _LAST_LOW_ELL))
+    low, high = _POLYNOMIALS
+    return [(_LAST_LOW_ELL, low.accuracy, slice(split)), (tier, high.accuracy, slice(split, len(ells)))]
 
 
 def expansion_plans(

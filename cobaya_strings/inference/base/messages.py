@@ -1,5 +1,6 @@
 """Errors and warnings, as Cobaya's users should see them."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from logging import Logger
@@ -20,6 +21,17 @@ def stopping(log: Logger) -> Iterator[None]:
         raise LoggedError(log, "%s.", str(error).rstrip(".")) from None
     except Exception as error:
         raise LoggedError(log, "The string spectra could not be computed: %r", error) from error
+
+
+@contextmanager
+def unheard() -> Iterator[None]:
+    """For a second model beside the run's own, which says all that this one would."""
+    before = logging.root.manager.disable
+    logging.disable(max(before, logging.WARNING))
+    try:
+        yield
+    finally:
+        logging.disable(before)
 
 
 class Warnings:

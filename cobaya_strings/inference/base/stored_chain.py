@@ -15,6 +15,7 @@ from cobaya.yaml import InputImportError, yaml_dump
 
 from ...errors import InputError
 from ...storage.arrays import replacing
+from .messages import unheard
 
 MODEL_BLOCKS = ("theory", "likelihood", "params", "prior")
 _POINTS = 6
@@ -97,20 +98,16 @@ class StoredChain:
         if len(rows := self._spread_rows(changed_at)) < 2:
             return None
         blocks: Any = {key: info[key] for key in (*MODEL_BLOCKS, "packages_path") if info.get(key)}
-        before, changes = logging.root.manager.disable, []
-        logging.disable(max(before, logging.WARNING))  # the run's own model will say all that this one would
-        try:
-            with get_model(blocks, debug=logging.root.level) as model:
-                for header, line in rows:
-                    try:
-                        row = dict(zip(header.decode()[1:].split(), map(float, line.split()), strict=True))
-                        point = {name: row[name] for name in model.parameterization.sampled_params()}
-                        stored = sum(row[get_chi2_name(name)] for name in likelihoods)
-                    except (KeyError, ValueError):
-                        raise InputError(f"the rows of {self.prefix} are not points of its model") from None
-                    now: Any = model.loglikes(point, as_dict=True, return_derived=False)
-                    changes.append(-2 * sum(now[name] for name in likelihoods) - stored)
-        finally:
-            logging.disable(before)
+        changes = []
+        with unheard(), get_model(blocks, debug=logging.root.level) as model:
+            for header, line in rows:
+                try:
+                    row = dict(zip(header.decode()[1:].split(), map(float, line.split()), strict=True))
+                    point = {name: row[name] for name in model.parameterization.sampled_params()}
+                    stored = sum(row[get_chi2_name(name)] for name in likelihoods)
+                except (KeyError, ValueError):
+                    raise InputError(f"the rows of {self.prefix} are not points of its model") from None
+                now: Any = model.loglikes(point, as_dict=True, return_derived=False)
+                changes.append(-2 * sum(now[name] for name in likelihoods) - stored)
         spread = float(np.ptp(changes)) if np.isfinite(changes).all() else np.inf
         return mpi.share(Drift(len(rows), spread, float(np.mean(changes))))

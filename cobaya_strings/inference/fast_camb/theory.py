@@ -18,6 +18,7 @@ from ...cosmology.point import Point
 from ...errors import InputError, require_integer, require_number, shown
 from ..base.cobaya_internals import cmb_unit_factor, current_state, derived_extra
 from ..base.messages import stopping
+from ..base.parameters import moving
 from ..base.resuming import Recorded
 from .checks import Needs
 from .fitting import Fitting
@@ -131,11 +132,11 @@ class FastCAMB(Recorded, BoltzmannBase):
         super().initialize_with_provider(provider)
         model = provider.model
         sampled = model.parameterization.sampled_params()
-        moving = set(sampled).union(*model.parameterization.sampled_input_dependence().values())
+        moved = moving(model.parameterization)
         anywhere = model.prior.sample(ignore_external=True, random_state=0)[0] if sampled else []
         values = model.parameterization.to_input(anywhere)  # for inputs that are functions of constants
-        self._fixed = {self.translate_param(p): values[p] for p in self.input_params if p not in moving}
-        free = {*self.input_params_extra, *moving.intersection(self.input_params)}  # the first are supplied
+        self._fixed = {self.translate_param(p): values[p] for p in self.input_params if p not in moved}
+        free = {*self.input_params_extra, *moved.intersection(self.input_params)}  # the first are supplied
         self._varying = sorted(map(self.translate_param, free))
         if self.requested():
             with stopping(self.log):

@@ -4,9 +4,7 @@ That model is asked for all that the run's is, since a request such as sigma8 ch
 settings. A parameter that varies in the run is free in it too, so that it finds the run's fits and tables.
 """
 
-import logging
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -19,19 +17,16 @@ from cobaya.tools import deepcopy_where_possible
 
 from ...errors import InputError, listed, quoted
 from ...sources.template import F10_ELL
+from ..base.messages import unheard
 from ..fast_camb.theory import FastCAMB
+from ..strings.inflation import NEEDED_FOR, own_products
 from ..strings.theory import Strings
 from .simulated_sky import PLANCK, Sky, Truth, described
 from .simulated_strings import RECORDED, injected_strings
 from .simulated_truth import CLASS_NAMES, RunParameters, Universe, camb_name, role
 
-_SPECTRA = {"Cl": "Cl", "string_Cl": "Cl", "unlensed_Cl": "unlensed_Cl", "lensed_scal_Cl": "lensed_scal_Cl"}
 _ONLY_AS_INPUTS = ("r", "At", "sigma8")  # Cobaya sets CAMB up for these if they are not `extra_args`
 _OWN_SKY = "or set `own_sky: true` to have CAMB make the sky"
-
-
-def _products(theory: Any) -> set[str]:
-    return {*type(theory).get_can_provide(theory), *theory.get_can_provide_methods()}
 
 
 def _inputs(theory: Any) -> list[str]:
@@ -49,17 +44,6 @@ def _as_request(key: Any, options: Any) -> tuple[str, Any]:
     return (key, options) if isinstance(key, str) else (key[0], {**options, "vars_pairs": [key[-2:]]})
 
 
-@contextmanager
-def _unheard() -> Iterator[None]:
-    """The run's own model says all that the second one would."""
-    before = logging.root.manager.disable
-    logging.disable(max(before, logging.WARNING))
-    try:
-        yield
-    finally:
-        logging.disable(before)
-
-
 class _SkyModel:
     """The input of the second model, as it is put together. `values` are its parameters."""
 
@@ -75,7 +59,7 @@ class _SkyModel:
         for block in self.blocks.values():
             for option in RECORDED:
                 block.pop(option, None)
-        makers = [name for name, theory in self.theories.items() if "Cl" in _products(theory)]
+        makers = [name for name, theory in self.theories.items() if "Cl" in own_products(theory)]
         self.name = max(makers, key=lambda name: isinstance(self.theories[name], CAMB | FastCAMB | classy))
         self.theory, self.block = self.theories[self.name], self.blocks[self.name]
         self.extra_args = dict(self.block.get("extra_args") or {})
@@ -165,13 +149,13 @@ class _SkyModel:
         if self.strings and not with_strings:
             found.append(("Cl", {"tt": F10_ELL}))
         for request in asked.get(repr(self.strings), ()):
-            if request.name in _SPECTRA and _SPECTRA[request.name] in _products(self.theory):
-                found.append((_SPECTRA[request.name], request.options))
+            if request.name in NEEDED_FOR and NEEDED_FOR[request.name] in own_products(self.theory):
+                found.append((NEEDED_FOR[request.name], request.options))
         for theory in self.theories.values():
             if isinstance(theory, BoltzmannBase):  # it takes its requests apart, but lists them again
                 found += [_as_request(*entry) for entry in (theory.requested() or {}).items()]
                 continue
-            offered = {*_products(theory), *theory.get_can_provide_params()}
+            offered = {*own_products(theory), *theory.get_can_provide_params()}
             found += [tuple(request) for request in asked.get(repr(theory), ()) if request.name in offered]
         return deepcopy_where_possible(found)
 
@@ -214,7 +198,7 @@ def sky_of_run(provider: Any, truth: Truth, params: Mapping[str, Any] | None) ->
         sky.blocks["injected_strings"] = options | ({"cosmology": "fiducial"} if emulated else {})
         sky.values |= network
     try:
-        with _unheard():
+        with unheard():
             lensed, unlensed = sky.spectra(bool(injection))
     except Exception as error:  # the theory can be anyone's code
         raise InputError(

@@ -15,6 +15,7 @@ from cobaya.tools import get_external_function
 
 from ...cosmology.camb_code import camb
 from ...errors import InputError
+from ..base.parameters import moving
 from .simulated_sky import PLANCK
 
 
@@ -127,7 +128,7 @@ class RunParameters:
     def __init__(self, params: Mapping[str, Any]) -> None:
         given = Parameterization(params, ignore_unused_sampled=True)
         self._sampled = given.sampled_params_info()
-        self._moving = set(self._sampled).union(*given.sampled_input_dependence().values())
+        self._moving = moving(given)
         point = Prior(given).sample(random_state=0)[0] if self._sampled else []
         self.anywhere = dict(given.to_input(point))  # for the parameters that the CMB does not depend on
         # Post-processing turns the derived parameters into NaN.

@@ -6,6 +6,7 @@ from typing import Any
 from ...errors import InputError, require_number
 from ...numerics.cells import Range
 from ...sources.template import Template
+from ..base.parameters import moving
 from .amplitude import RANGES
 from .inflation import Inflation
 from .names import ParameterNames
@@ -61,9 +62,8 @@ def varying(model: Any, names: Sequence[str]) -> dict[str, Range]:
     parameterization, prior = model.parameterization, model.prior
     bounds = zip(parameterization.sampled_params(), prior.bounds(), prior.bounds(0.9999), strict=True)
     ranges = {name: Range(float(low), float(high), float(b - a)) for name, (low, high), (a, b) in bounds}
-    moving = set(ranges).union(*parameterization.sampled_input_dependence().values())
-    supplied = set(names) - set(parameterization.input_params())
-    return {name: ranges.get(name, Range()) for name in names if name in moving | supplied}
+    fixed = set(parameterization.input_params()) - moving(parameterization)  # a supplied one is no input
+    return {name: ranges.get(name, Range()) for name in names if name not in fixed}
 
 
 def require_flat_enough(curvature: float, options: Options) -> None:

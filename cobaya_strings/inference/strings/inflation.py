@@ -23,6 +23,7 @@ ROWS = {"tt": 0, "ee": 1, "bb": 2, "te": 3, "et": 3}  # of each spectrum, in arr
 USUAL_UNITS = "FIRASmuK2"
 FIRAS = 2.7255  # the temperature of those units, in K
 PRODUCTS = ("Cl", "unlensed_Cl", "lensed_scal_Cl")  # the provider's, to which the strings are added
+NEEDED_FOR = {"string_Cl": "Cl"} | {name: name for name in PRODUCTS}  # each of the spectra of `Strings`
 _SECOND_NAMES = {f"inflation_{product}": product for product in PRODUCTS}
 _CURVATURES = {"omk", "omegak", "omega_k"}  # in lower case
 # The peaks of the lensing potential and of TT in μK², for Planck 2018. The two grow together with As, so
@@ -52,12 +53,14 @@ def providers_beside(strings: Theory) -> list[Theory]:
     return [one for one in others if "Cl" in (*one.get_can_provide(), *one.get_can_provide_methods())]
 
 
+def own_products(theory: Any) -> set[str]:
+    """What it provides, without the second names that it may have been given."""
+    return {*type(theory).get_can_provide(theory), *theory.get_can_provide_methods()}
+
+
 def _offer_under_second_names(theory: Any) -> None:
     """A theory cannot require what it provides, so `Strings` requires the other's Cl by another name."""
-    own = type(theory).get_can_provide(theory)
-    offered = [
-        name for name, usual in _SECOND_NAMES.items() if usual in (*own, *theory.get_can_provide_methods())
-    ]
+    offered = [name for name, usual in _SECOND_NAMES.items() if usual in own_products(theory)]
     theory.get_can_provide = lambda: [*type(theory).get_can_provide(theory), *offered]
     theory.must_provide = lambda **asked: type(theory).must_provide(
         theory, **{_SECOND_NAMES.get(name, name): options for name, options in asked.items()}

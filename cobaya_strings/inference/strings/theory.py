@@ -21,17 +21,13 @@ from ..base.messages import Warnings, stopping
 from . import amplitude, checks
 from .boltzmann import interface_to
 from .following import Follower, Whereabouts
-from .inflation import FIRAS, PRODUCTS, ROWS, USUAL_UNITS, Cls, Inflation, providers_beside
+from .inflation import FIRAS, NEEDED_FOR, PRODUCTS, ROWS, USUAL_UNITS, Cls, Inflation, providers_beside
 from .names import AMPLITUDES, ParameterNames
 from .options import Options
 from .other_readers import readers_without_strings
 from .record import RecordedStrings
 from .speed_blocks import NetworkBlock, ResponseBlock
 from .waves import LoopWaves
-
-_SPECTRA = {"string_Cl": "Cl"} | {
-    product: product for product in PRODUCTS
-}  # and what each needs of inflation
 
 
 class _Step(NamedTuple):
@@ -134,10 +130,10 @@ class Strings(RecordedStrings):
     def must_provide(self, **requirements: Any) -> dict[str, Any]:
         super().must_provide(**requirements)
         self._required = True
-        if any(name in _SPECTRA or name.endswith("f10") for name in (*requirements, *self._given)):
+        if any(name in NEEDED_FOR or name.endswith("f10") for name in (*requirements, *self._given)):
             self._requests.setdefault("Cl", {"tt": F10_ELL})
-        for product in requirements.keys() & _SPECTRA:
-            known = self._requests.setdefault(_SPECTRA[product], {})
+        for product in requirements.keys() & NEEDED_FOR:
+            known = self._requests.setdefault(NEEDED_FOR[product], {})
             for name, lmax in requirements[product].items():
                 known[name.lower()] = max(int(lmax), known.get(name.lower(), 0))
         with stopping(self.log):
@@ -190,8 +186,8 @@ class Strings(RecordedStrings):
                 self._follower = Follower(inflation, self._options, ranges, partial(self.log.warning, "%s"))
             for block in self._own_blocks:
                 block.initialize_with_provider(provider)
+            asked = [name for request in self._requests.values() for name in request]
             for options, block in zip(self._networks, self._blocks, strict=True) if inflation else ():
-                asked = [name for request in self._requests.values() for name in request]
                 self._warn(*checks.network_warnings(options, self.lmax(), asked))
                 block.cosmology_varies = bool(self._follower and self._follower.varies)
                 block.spectra()

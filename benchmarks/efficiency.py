@@ -11,8 +11,8 @@ from speed import POINT, cpu_time, planck_model  # isort: skip  (it sets one thr
 
 import argparse
 
-from cobaya_strings.inference.analysis.chain import load_chain
-from cobaya_strings.inference.analysis.limits import DEFAULT_BURN_IN, deviation, mean, quantile
+from cobaya_strings.numerics.estimates import DEFAULT_BURN_IN, deviation, mean, quantile
+from cobaya_strings.results.report.chain import load_chain
 
 
 def camb_call():

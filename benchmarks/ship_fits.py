@@ -14,7 +14,7 @@ from unittest import mock
 from cobaya import get_model
 from cobaya.yaml import yaml_load_file
 
-from cobaya_strings.inference.fast_camb import shipped_fits
+from cobaya_strings.components.fast_camb import shipped_fits
 
 INPUTS = Path(__file__).parents[1] / "input_yamls"
 FAST = "cobaya_strings.FastCAMB"

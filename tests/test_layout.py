@@ -22,7 +22,9 @@ LAYERS = [
     {"tables"},
     {"engine"},
     {"api"},
-    {"inference", "paper"},
+    {"components", "paper"},
+    {"runs"},
+    {"results"},
     {"commands"},
 ]
 LEVELS = {name: level for level, names in enumerate(LAYERS) for name in names}
@@ -39,12 +41,12 @@ def imports(path):
             yield from ((*module, alias.name) for alias in node.names)
 
 
-def test_imports_follow_the_flow_of_data_and_only_one_folder_imports_cobaya():
+def test_imports_follow_the_flow_of_data_and_the_physics_imports_no_cobaya():
     wrong = []
     for path in PACKAGE.rglob("*.py"):
         own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         for top, part, *_ in ((*names, "") for names in imports(path)):
-            if top == "cobaya" and own != "inference":
+            if top == "cobaya" and own not in ("components", "runs", "results"):
                 wrong.append(f"{path.name} of {own} imports Cobaya")
             other = part if part in LEVELS else "__init__"
             tools = {own, other} == {

@@ -10,7 +10,7 @@ import pytest
 @pytest.mark.parametrize("encoding", ["latin-1", "ascii"])
 def test_a_log_spells_what_it_cannot_encode(encoding):
     code = (
-        "import logging, sys, cobaya_strings.inference\n"
+        "import logging, sys, cobaya_strings.components\n"
         "logging.basicConfig(stream=sys.stdout, format='%(message)s')\n"
         f"logging.warning({'0.1 ≤ ξ at ℓ = 2 for Gμ, Ω and c̃ 日'!a})"
     )

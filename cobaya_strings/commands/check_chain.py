@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..inference.base.resuming import check_chain
+    from ..components.base.resuming import check_chain
 
     root = re.sub(r"\.(\d+\.txt|(input|updated)\.yaml)$", "", args.chain)
     try:

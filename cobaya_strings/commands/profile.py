@@ -39,8 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..inference import sampler  # noqa: F401  (spares the seconds that Cobaya would spend compiling)
-    from ..inference.profile.api import profile_likelihood, read_input
+    from ..components import sampler  # noqa: F401  (spares the seconds that Cobaya would spend compiling)
+    from ..results.profile.api import profile_likelihood, read_input
 
     info = read_input(args.input)
     root = args.output or info.get("output") or Path(args.input).stem

@@ -14,7 +14,7 @@ import numpy as np
 from cobaya import Theory, run
 from scipy import stats
 
-from cobaya_strings.inference.analysis.limits import DEFAULT_BURN_IN, Estimate, mean, quantile
+from cobaya_strings.numerics.estimates import DEFAULT_BURN_IN, Estimate, mean, quantile
 
 from .toy_posteriors import SAMPLER, STRINGS
 

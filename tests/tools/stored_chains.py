@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 from cobaya.yaml import yaml_load_file
 
-from cobaya_strings.inference.likelihoods import simulated_sky
-from cobaya_strings.inference.strings.network_spectra import NetworkSpectra
+from cobaya_strings.components.likelihoods import simulated_sky
+from cobaya_strings.components.strings.network_spectra import NetworkSpectra
 from tools.paths import RELEASED
 
 

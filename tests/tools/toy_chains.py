@@ -8,10 +8,10 @@ from cobaya.theory import Theory
 from cobaya.yaml import yaml_dump_file
 from scipy import integrate, stats
 
-from cobaya_strings.inference.analysis.chain import load_chain
-from cobaya_strings.inference.analysis.report import Report
-from cobaya_strings.inference.analysis.text import as_text
-from cobaya_strings.inference.likelihoods.bandpowers import Binned
+from cobaya_strings.components.likelihoods.bandpowers import Binned
+from cobaya_strings.results.report.chain import load_chain
+from cobaya_strings.results.report.report import Report
+from cobaya_strings.results.report.text import as_text
 
 ELL = np.arange(4101.0)
 SHAPES = {"tt": np.ones_like(ELL), "te": 0.01 * np.cos(ELL / 100), "ee": 1e-5 * ELL, "bb": 1e-6 * ELL}

@@ -1,0 +1,1 @@
+"""Functions of a run: limits, evidence, profiles, tables and figures."""

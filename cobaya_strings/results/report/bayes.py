@@ -1,0 +1,99 @@
+"""The Bayes factor of strings against none, by Savage and Dickey's ratio.
+
+With x the sampled amplitude, B = prior(x = 0) / posterior(x = 0). The posterior of x itself is hard to take
+to zero, because each network gives it another width. So each sample is measured by its power p ∝ x^m, which
+is what the data see. For the samples with p below some t, let y = (p/t)^(1/m), and divide each weight by the
+prior's density in y at that sample's network. The density of y is then
+
+    h(y) = (the likelihood at p = t y^m, averaged over the other parameters' priors) / evidence,
+
+and B = 1 / h(0). The likelihood is nearly Gaussian in p, so ln h is fitted as a parabola in p.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import logsumexp, roots_sh_legendre, softmax
+
+from ...numerics.estimates import Estimate, deviation, noise, quantiles
+from .priors import SampledAmplitude, Unreliable
+
+_WINDOWS = (
+    0.8,
+    0.4,
+    0.2,
+    0.1,
+)  # the posterior's share below t. The widest that agrees with the next is used.
+_AGREEMENT = 2.5  # standard deviations
+_Y, _DY = roots_sh_legendre(400)  # nodes and weights from 0 to 1
+_MIN_ROWS = 20
+_NEAR_ZERO = 0.1  # of t
+
+
+@dataclass(frozen=True)
+class BayesFactor(Estimate):
+    """ln B, which is positive if the data favour strings."""
+
+    extrapolated: bool  # the chain hardly comes near zero, so the value rests on the Gaussian shape
+
+
+def _at_zero(p: np.ndarray, weights: np.ndarray, m: float) -> tuple[float, np.ndarray]:
+    """Return ln h(0) by maximum likelihood, and each sample's first-order share in it. p is in units of t."""
+    centre, width = np.average(p, weights=weights), deviation(p, weights)
+    sampled, grid, zero = (
+        np.vander((values - centre) / width, 3, increasing=True) for values in (p, _Y**m, np.zeros(1))
+    )
+    moments = np.average(sampled, axis=0, weights=weights)
+
+    def cost(shape: np.ndarray) -> tuple[float, np.ndarray]:
+        logs = np.log(_DY) + grid[:, 1:] @ shape
+        return logsumexp(logs) - moments[1:] @ shape, softmax(logs) @ grid[:, 1:] - moments[1:]
+
+    fit = minimize(cost, [0.0, -0.5], jac=True, tol=1e-9)
+    if not np.abs(fit.jac).max() < 1e-5:
+        raise Unreliable("the posterior near zero cannot be fitted")
+    logs = np.log(_DY) + grid[:, 1:] @ fit.x
+    information = weights.sum() * (grid.T * softmax(logs)) @ grid
+    value = np.log(weights.sum()) + zero[0, 1:] @ fit.x - logsumexp(logs)
+    return float(value), weights * (sampled @ np.linalg.solve(information, zero[0]))
+
+
+def bayes_factor(
+    amplitude: SampledAmplitude | None, amplitudes: Mapping[str, np.ndarray], weights: np.ndarray
+) -> BayesFactor:
+    """Return ln B for a prior that reaches zero, from the samples' Gmu, f10 or both."""
+    if amplitude is None:
+        raise Unreliable("it needs a one-dimensional prior on a power of the amplitude")
+    if amplitude.low > 0 or not amplitude.exponent or amplitude.exponent < 0:
+        raise Unreliable("the prior does not reach zero")
+    x, weights = amplitude.x, weights / weights.sum()
+    if amplitude.quantity == "f10":
+        p, m = amplitudes["f10"], amplitude.exponent
+    else:  # at a fixed network it is f10 / (1 - f10) that goes as Gmu²
+        p = amplitudes["f10"] / (1 - amplitudes["f10"]) if "f10" in amplitudes else amplitudes["Gmu"] ** 2
+        m = 2 * amplitude.exponent
+    usable = (p > 0) & (x > 0) & (weights > 0)
+    # No window may pass the power at which the prior ends for any network.
+    end = np.min(p[usable] * (amplitude.prior.support()[1] / x[usable]) ** m)
+    fits: list[tuple[float, np.ndarray, float]] = []
+    for t in quantiles(p, weights, *_WINDOWS):
+        t = min(t, end * _WINDOWS[len(fits)] / _WINDOWS[0])
+        if len(np.unique(p[inside := usable & (p < t)])) < _MIN_ROWS:
+            break
+        y = (p[inside] / t) ** (1 / m)
+        density = amplitude.prior.pdf(x[inside]) * x[inside] / y
+        value, shares = _at_zero(p[inside] / t, weights[inside] / density, m)
+        terms = -weights
+        terms[inside] += shares
+        fits.append((-value, terms, t))
+    if len(fits) < 2:
+        raise Unreliable("too few samples lie at a small amplitude")
+    for (wider, its_terms, _), (value, terms, _) in pairwise(fits):
+        if agreed := abs(wider - value) < _AGREEMENT * noise(its_terms - terms):
+            value, terms = wider, its_terms
+            break
+    error = np.hypot(noise(terms), 0 if agreed else wider - value)  # the narrowest fit may be biased as much
+    return BayesFactor(value, float(error), bool(np.sum(p[usable] < _NEAR_ZERO * fits[0][2]) < _MIN_ROWS))

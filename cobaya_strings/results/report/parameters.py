@@ -1,0 +1,59 @@
+"""Each parameter's marginal posterior, in a few numbers."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...numerics.estimates import LEVEL, deviation, interval, mean, quantiles
+
+_EDGE_BINS = 12
+_AT_EDGE = np.exp(-2)  # of the peak density, as at two standard deviations
+
+
+@dataclass(frozen=True)
+class Marginal:
+    """`quoted` says which numbers a table gives: mean, upper_limit, lower_limit or unconstrained."""
+
+    latex: str | None
+    quoted: str
+    mean: float
+    mean_error: float  # Monte Carlo
+    std: float
+    median: float
+    interval_68: list[float]
+    interval_95: list[float]
+    lower_limit: float
+    upper_limit: float
+
+    @classmethod
+    def of(
+        cls, values: np.ndarray, weights: np.ndarray, latex: str | None, edges: Collection[str]
+    ) -> "Marginal":
+        """`edges` holds "low", "high" or both if the posterior reaches those bounds."""
+        quoted = {(True, True): "unconstrained", (True, False): "upper_limit", (False, True): "lower_limit"}
+        centre = mean(values, weights)
+        median, lower, upper = quantiles(values, weights, 0.5, 1 - LEVEL, LEVEL)
+        return cls(
+            latex,
+            quoted.get(("low" in edges, "high" in edges), "mean"),
+            mean=centre.value,
+            mean_error=centre.error,
+            std=deviation(values, weights),
+            median=median,
+            interval_68=interval(values, weights, 0.68),
+            interval_95=interval(values, weights),
+            lower_limit=lower,
+            upper_limit=upper,
+        )
+
+
+def edges_reached(values: np.ndarray, weights: np.ndarray, bounds: tuple[float, float]) -> list[str]:
+    """Return "low" and "high" for the bounds at which the posterior has not fallen far below its peak."""
+    start, end = interval(values, weights, 0.998)
+    if start == end:
+        return []
+    density = np.histogram(values, _EDGE_BINS, (start, end), weights=weights)[0]
+    near = (end - start) / _EDGE_BINS
+    ends = {"low": (start - bounds[0], density[0]), "high": (bounds[1] - end, density[-1])}
+    return [side for side, (gap, height) in ends.items() if gap < near and height > _AT_EDGE * density.max()]

@@ -1,0 +1,121 @@
+"""The minimiser, the scan and the intervals, on functions whose answers are known."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.optimize import lsq_linear
+from scipy.special import ndtri
+
+from cobaya_strings.results.profile.feldman_cousins import interval
+from cobaya_strings.results.profile.minimiser import Minimiser, Minimum
+from cobaya_strings.results.profile.scan import natural_power, scan
+
+UNIT = 3e-15  # of the power
+
+
+def scanned(chi2):
+    """Of a function of the power in `UNIT`, with nothing to minimise."""
+
+    def minimise(power, start):
+        return Minimum(start, chi2(power / UNIT), True)
+
+    first = natural_power(lambda power: chi2(power / UNIT) - chi2(0), 1e-14)
+    found, complete = scan(minimise, minimise(0, np.zeros(0)), first)
+    power, curve = found.fine()
+    return power / UNIT, curve, complete
+
+
+@pytest.fixture(scope="module")
+def belt():
+    """Feldman and Cousins' construction by brute force: each mean, and the ends of what it accepts."""
+    means, x, ends = np.arange(0.002, 5.2, 0.004), np.arange(-5, 10, 0.002), []
+    for mean in means:
+        order = np.argsort((x - mean) ** 2 - np.minimum(x, 0) ** 2)
+        weights = np.exp(-((x[order] - mean) ** 2) / 2)
+        accepted = x[order[np.cumsum(weights) < 0.95 * weights.sum()]]
+        ends.append((accepted.min(), accepted.max()))
+    return means, *np.transpose(ends)
+
+
+@pytest.mark.parametrize("measured", [-3, -2, -1, 0, 1, 2, 3])
+def test_intervals_are_those_of_neymans_construction(belt, measured):
+    means, lowest, highest = belt
+    found = interval(*scanned(lambda p: (p - measured) ** 2)[:2])
+    assert found[:2] == pytest.approx(means[(lowest <= measured) & (measured <= highest)][[0, -1]], abs=0.01)
+    assert (found.centre, found.sigma, found.misfit) == pytest.approx((measured, 1, 0), abs=1e-6)
+
+
+@pytest.mark.parametrize("truth", [0, 0.4, 1.3, 4])
+def test_intervals_cover_a_gaussians_mean(truth):
+    """The measurements are the quantiles of their distribution, so the share has no Monte Carlo error."""
+    power, covered = np.linspace(0, 12, 600), []
+    for measured in truth + ndtri((np.arange(200) + 0.5) / 200):
+        found = interval(power, (power - measured) ** 2)
+        covered.append(found.lower <= truth <= found.upper)
+    assert np.mean(covered) == pytest.approx(0.95, abs=0.006)
+
+
+@pytest.mark.parametrize(
+    "chi2",
+    [
+        lambda p: (p - 60) ** 2,
+        lambda p: (p / 1e-6 + 0.5) ** 2,
+        lambda p: 8 * (1.5 / (1 + p) + math.log(1 + p)),  # eight modes
+        lambda p: (math.sqrt(p) - 1) ** 2,
+        lambda p: max(p - 2, 0) ** 2,
+        lambda p: (p - 1) ** 2 if p < 4.5 else math.inf,
+    ],
+)
+def test_the_scan_is_good_to_three_hundredths(chi2):
+    power, curve, complete = scanned(chi2)
+    assert complete and power[0] == 0 and (np.diff(power) > 0).all() and curve[-1] > curve.min() + 9
+    assert curve == pytest.approx([chi2(p) for p in power], abs=0.03)
+
+
+def test_a_flat_profile_has_no_limit():
+    assert math.isnan(interval(*scanned(lambda p: 0.0)[:2]).upper)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_minimum_of_a_rough_correlated_bowl_in_a_box(seed):
+    random = np.random.default_rng(seed)
+    size = random.integers(1, 7)
+    units = 10.0 ** random.uniform(-9, 2, size)
+    design = np.linalg.qr(random.normal(size=(size, size)))[0] * 10 ** random.uniform(-1, 0.7, (size, 1))
+    design = design @ np.linalg.qr(random.normal(size=(size, size)))[0]
+    low, high, data = -(10 ** random.uniform(-1, 2, size)), np.full(size, 50.0), 3 * random.normal(size=size)
+
+    def smooth(x):
+        assert (low * units <= x).all() and (x <= high * units).all()
+        return float(np.sum((design @ (x / units) - data) ** 2))
+
+    minimiser = Minimiser(
+        np.array([low, high]).T * units[:, None], units * 10 ** random.uniform(-2, 1, size), 15 * units
+    )
+    found = minimiser(lambda x: smooth(x) + 0.004 * random.normal(), 5 * units)
+    assert found.converged
+    assert smooth(found.point) == pytest.approx(
+        2 * lsq_linear(design, data, (low, high), "bvls").cost, abs=0.02
+    )
+
+
+@pytest.mark.parametrize(
+    ("chi2", "least"),
+    [
+        (lambda x: 25 * (x[1] - 0.2 * x[0] ** 2) ** 2 + (x[0] - 1) ** 2, 0),  # a curved valley
+        (lambda x: (x[0] - 1) ** 2, 0),  # a parameter that does nothing
+        (lambda x: (x[0] - 1) ** 2 + 0.01 * x[1], -0.1),  # and one that only slopes
+        (lambda x: x @ x if x[0] > -0.1 else math.inf, 0),  # a region where the model fails
+        (lambda x: 4 * (math.exp(x[0]) - x[0]) + (x[1] - x[0]) ** 2, 4),  # a skewed one
+    ],
+)
+def test_awkward_minima(chi2, least):
+    found = Minimiser(np.array([[-10.0, 10]] * 2), np.ones(2), np.full(2, 6.8))(chi2, np.array([4.0, 3]))
+    assert found.converged and found.chi2 == pytest.approx(least, abs=0.01)
+
+
+def test_a_function_of_noise_is_not_called_converged():
+    random = np.random.default_rng(0)
+    minimiser = Minimiser(np.array([[-10.0, 10]] * 3), np.ones(3), np.full(3, 6.8))
+    assert not minimiser(lambda x: x @ x + random.normal(), np.ones(3)).converged

@@ -1,0 +1,106 @@
+"""What the figures and the table of a report hold."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from cobaya.likelihoods.planck_2018_highl_plik.TTTEEE_lite_native import TTTEEE_lite_native
+from matplotlib.text import Text
+from tools.toy_chains import draw, f10_of, flat, report_of, write_chain
+
+from cobaya_strings.results.report.figures import figures
+from cobaya_strings.results.report.parameters import edges_reached
+from cobaya_strings.results.report.spectrum_figures import data_sets, residuals
+from cobaya_strings.results.report.table import latex_table, text_table
+
+BANDPOWERS = "tools.toy_chains.ToyBandpowers"
+
+
+def toy_report(folder, likelihood=BANDPOWERS, latex=""):
+    """The strings take power from `height`, and from `gain`, so that the two make up for half of it."""
+    gmu, random = draw(1, 6000), np.random.default_rng(4)
+    odds = f10_of(gmu) / (1 - f10_of(gmu))
+    columns = {"Gmu": gmu, "f10": f10_of(gmu), "height": random.normal(1 - odds / 4, 1e-4)}
+    columns["gain"] = random.normal(1 + odds / 4, 1e-4)
+    params = {"Gmu": flat(0, 1e-6), "f10": None, "height": {**flat(0, 2), "latex": latex}, "gain": flat(0, 2)}
+    block = {likelihood: {"input_params": ["gain"]}}
+    return report_of(write_chain(folder / "a_file_name", params, columns, likelihood=block))
+
+
+def test_the_residuals_are_from_the_best_model_without_strings(tmp_path):
+    (summary,) = toy_report(tmp_path).networks
+    ((_, found),) = residuals(summary.theory)
+    f10 = summary.quantile("f10", 0.95).value
+    np.testing.assert_allclose(found["tt"].data, 0, atol=0.02)  # from the posterior's mean they would be 2
+    odds = f10 / (1 - f10)
+    np.testing.assert_allclose(found["tt"].refitted, 500 * odds / (1 + odds / 4), rtol=0.01)
+
+
+def test_the_best_value_of_a_parameter_that_peaks_at_its_bound_is_that_bound(tmp_path):
+    columns = {"Gmu": draw(1, 2000), "height": 1 + np.abs(np.random.default_rng(9).normal(0, 0.1, 2000))}
+    root = write_chain(tmp_path / "c", {"Gmu": flat(0, 1e-6), "height": flat(1, 2)}, columns)
+    assert report_of(root).networks[0].theory.without_strings["height"] == pytest.approx(1)
+
+
+@pytest.mark.slow
+def test_the_figures_reach_the_data_and_show_no_code(tmp_path):
+    report = toy_report(tmp_path, latex="h")
+    drawn = dict(figures(report, report.label, [], pytest.fail))
+    assert list(drawn) == ["triangle", "posterior", "spectra", "residuals"]
+    assert [(panel.get_xlim()[1], panel.get_yscale()) for panel in drawn["spectra"].axes] == [
+        (4000, scale) for scale in ("log", "linear", "log", "log")
+    ]
+    assert [panel.get_xlabel() for panel in drawn["triangle"].axes[-2:]] == [r"$10^{7}\,G\mu$", "$h$"]
+    texts = " ".join(text.get_text() for figure in drawn.values() for text in figure.findobj(Text))
+    assert not any(code in texts for code in ("a_file_name", "Gmu", "f10", "e-0"))
+    _, chosen = next(figures(report, "", ["gain", "f10"], pytest.fail))
+    assert [panel.get_xlabel() for panel in chosen.axes[-2:]] == ["gain", "$f_{10}$"]
+
+
+@pytest.mark.slow
+def test_without_the_data_only_the_residuals_are_left_out(tmp_path, monkeypatch):
+    monkeypatch.setenv("COBAYA_PACKAGES_PATH", str(tmp_path))
+    said = []
+    drawn = dict(figures(toy_report(tmp_path, "planck_2018_lowl.TT"), "", [], said.append))
+    assert list(drawn) == ["triangle", "posterior", "spectra"]
+    assert len(said) == 1 and "No figure of the residuals without the likelihoods' data" in said[0]
+
+
+@pytest.mark.slow
+def test_plancks_merged_bins_agree_with_its_published_bandpowers(packages):
+    like = TTTEEE_lite_native({}, packages_path=packages)
+    chain = SimpleNamespace(info={"likelihood": {"planck": None}})
+    ((label, bandpowers, _),) = data_sets(
+        SimpleNamespace(chain=chain, model=SimpleNamespace(likelihood={"planck": like}))
+    )
+    found = bandpowers(dict.fromkeys(("tt", "te", "ee"), np.ones(2600)), A_planck=2)
+    assert label == "Planck"
+    for name, (ell, data, error, model) in found.items():
+        first = slice(20, 25)  # the fifth point
+        assert ell[4] == pytest.approx(like.lav[first].mean(), abs=1)
+        assert data[4] == pytest.approx(like.bandpowers[name][first].mean(), rel=0.01)
+        assert error[4] == pytest.approx(np.sqrt(np.sum(like.errors[name][first] ** 2)) / 5, rel=0.2)
+        np.testing.assert_allclose(model, 1 / 4)
+
+
+@pytest.mark.parametrize("latex", [r"\input{secret}", "a & b", "50%", "x$ y $z", "{", " "])
+def test_a_label_that_is_not_mathematics_stays_out_of_the_table(tmp_path, latex):
+    assert "\nheight & $" in latex_table([toy_report(tmp_path, latex=latex)], [""])
+
+
+def test_the_table_quotes_limits_for_the_amplitudes_and_means_for_the_rest(tmp_path):
+    report = toy_report(tmp_path)
+    cells = {line.split()[0]: line.split()[1:] for line in text_table([report], ["c"]).splitlines() if line}
+    columns = report.chain.columns
+    for name in ("Gmu", "f10"):
+        assert cells[name][0] == "<"
+        assert float(cells[name][1]) == pytest.approx(np.quantile(columns[name], 0.95), rel=0.005, abs=0)
+    expected = [columns["gain"].mean(), columns["gain"].std()]
+    assert [float(x) for x in cells["gain"][::2]] == pytest.approx(expected, abs=expected[1] / 20)
+
+
+@pytest.mark.parametrize(("centre", "reached"), [(0, ["low"]), (1, ["low"]), (3, []), (5, []), (9, ["high"])])
+def test_a_parameter_gets_a_limit_if_it_lies_within_two_sigma_of_a_bound(centre, reached):
+    values = np.random.default_rng(8).normal(centre, 1, 20000)
+    values = values[(values > 0) & (values < 10)]
+    assert edges_reached(values, np.ones(len(values)), (0, 10)) == reached

@@ -39,7 +39,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..components import sampler  # noqa: F401  (spares the seconds that Cobaya would spend compiling)
     from ..results.profile.api import profile_likelihood, read_input
 
     info = read_input(args.input)

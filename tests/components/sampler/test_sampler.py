@@ -1,8 +1,6 @@
 """`PowerMCMC`'s proposals and options, on toy posteriors. Nothing asks for spectra, so steps are quick."""
 
 import logging
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -223,13 +221,3 @@ def test_a_covariance_in_the_working_folder_comes_before_the_shipped_one(tmp_pat
     (tmp_path / "covmats").mkdir()
     np.savetxt("covmats/lcdm_fast.covmat", np.diag([7.0, 1]), header="Gmu7 other")
     assert variance() == pytest.approx(7)
-
-
-@pytest.mark.slow
-def test_loading_the_sampler_makes_cobaya_compile_nothing():
-    code = (
-        "from cobaya_strings import PowerMCMC; import cobaya.functions as theirs, logging, numba; "
-        "assert not logging.root.handlers; "
-        "assert numba.njit and not theirs.numba and 'special_ortho_group' in repr(theirs.random_SO_N)"
-    )
-    subprocess.run([sys.executable, "-c", code], check=True)

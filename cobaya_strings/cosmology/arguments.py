@@ -41,8 +41,6 @@ _MAX_LIST = 6
 _TABULATED = ("use_tabulated_w", "DarkEnergy.use_tabulated_w", "wde_a_array", "wde_w_array")
 _NEUTRINOS = ("nnu", "num_massive_neutrinos", "neutrino_hierarchy", "standard_neutrino_neff", "TCMB")
 _LAST_WORD = 1000  # characters
-_FIRST_LEFT_OUT = {"lmax", "Alens", "lens_potential_accuracy", "halofit_version", "WantTensors", "As", "ns"}
-_FIRST_LEFT_OUT |= {"nrun", "nrunrun", "r", "nt", "ntrun", "pivot_scalar", "pivot_tensor", "parameterization"}
 
 
 def _scalar(name: str, value: Any) -> Any:
@@ -155,12 +153,3 @@ def checked_arguments(given: Mapping[Any, Any]) -> tuple[dict[str, Any], dict[st
     _require_timed(arguments)
     _choose_dark_energy(arguments)
     return arguments, {name: plain[name] for name in sorted(LENSING & set(plain)) if plain[name] is not None}
-
-
-def first_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings without effect that release 0.1.0 counted as part of a cosmology."""
-    counted = {}
-    for name in set(given) - PHYSICAL - _FIRST_LEFT_OUT:
-        with suppress(InputError):  # that release refused these
-            counted[name] = _scalar(name, given[name])
-    return counted

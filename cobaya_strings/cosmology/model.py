@@ -4,7 +4,7 @@ import json
 import logging
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Union
@@ -69,17 +69,15 @@ class Cosmology:
 
     `text` holds those given that the unlensed spectra depend on, and `lensing` those that matter only for
     lensing. `arguments` completes `text` with Planck's values.
-    `first_text` is the `text` of release 0.1.0, whose chains recorded its checksum.
     """
 
     text: str
     lensing: str = "{}"
-    first_text: str = field(default="", compare=False, repr=False)
 
     @classmethod
     def of(cls, given: CosmologyLike = None) -> "Cosmology":
         """From a mapping, a file (YAML, a Cobaya input or CAMB's .ini), a `CAMBparams` or None (Planck)."""
-        from .arguments import checked_arguments, first_arguments  # these import CAMB
+        from .arguments import checked_arguments  # these import CAMB
         from .camb_objects import arguments_of
         from .files import read_cosmology
         from .names import PHYSICAL
@@ -105,8 +103,7 @@ class Cosmology:
         if missing := _left_out(arguments):
             values = ", ".join(f"{name} = {value}" for name, value in missing.items())
             log.warning("What the cosmology leaves out is taken from Planck 2018: %s.", values)
-        first = json.dumps(first_arguments(given) | arguments, sort_keys=True)
-        return cls(json.dumps(arguments, sort_keys=True), json.dumps(lensing), first)
+        return cls(json.dumps(arguments, sort_keys=True), json.dumps(lensing))
 
     @property
     def arguments(self) -> dict[str, Any]:

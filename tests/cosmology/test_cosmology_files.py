@@ -187,9 +187,7 @@ def test_keys_tell_cosmologies_apart_and_the_released_ones_stay():
     changes = [{}, {"w": -0.9}, {"wa": 0.1}, {"w": -0.9, "wa": 0.1}, {"nnu": 3.5}, {"mnu": 0.1}]
     assert len({Cosmology.of(PLANCK_2018 | change).text for change in changes}) == len(changes)
     released = '{"H0": 67.32, "mnu": 0.06, "nnu": 3.044, "ombh2": 0.022383, "omch2": 0.12011, "tau": 0.0543}'
-    assert Cosmology.of().text == Cosmology.of().first_text == released
-    boosted = Cosmology.of({"H0": 70, "AccuracyBoost": 2, "kmax": "1e1", "As": 2e-9, "lmax": 10})
-    assert boosted.first_text == '{"AccuracyBoost": 2, "H0": 70.0, "kmax": 10.0}'
+    assert Cosmology.of().text == released
 
 
 @pytest.mark.parametrize(

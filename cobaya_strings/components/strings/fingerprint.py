@@ -8,12 +8,9 @@ from dataclasses import asdict, is_dataclass
 from ... import accuracy
 from ...cosmology.model import PLANCK_2018, PLANCK_2018_INFLATION, Cosmology
 
-# Release 0.1.0 recorded one checksum of the list [settings, fiducial]. This is that of its first part.
-_FIRST_SETTINGS = 0xE2EB44D6
 
-
-def _checksum(text: str, start: int = 0) -> str:
-    return f"{zlib.crc32(text.encode(), start):08x}"
+def _checksum(text: str) -> str:
+    return f"{zlib.crc32(text.encode()):08x}"
 
 
 def numerics() -> str:
@@ -32,8 +29,6 @@ def fiducial_checksum(fiducial: Cosmology) -> str:
 
 
 def has_other_fiducial(stamp: str, fiducial: Cosmology) -> bool:
-    """Whether a chain, of any release, recorded another fiducial cosmology than this."""
-    if first := re.search(r"settings and fiducial cosmology (\w{8})", stamp):
-        return first[1] != _checksum(f"{json.dumps(fiducial.first_text)}]", _FIRST_SETTINGS)
-    later = re.search(r"fiducial[ .]([0-9a-f]{8})", stamp)
-    return later is not None and later[1] != fiducial_checksum(fiducial)
+    """Whether a chain recorded the checksum of another fiducial cosmology than this."""
+    recorded = re.search(r"fiducial[ .]([0-9a-f]{8})", stamp)
+    return recorded is not None and recorded[1] != fiducial_checksum(fiducial)

@@ -218,15 +218,14 @@ def test_a_changed_option_is_refused(override):
 def test_a_changed_fiducial_file_is_refused():
     fiducial, updated = Path("fiducial.yaml"), Path("chains/table.updated.yaml")
     updated.write_text(updated.read_text().replace("fiducial: null", f"fiducial: {fiducial}"))
-    for _ in ("with the fingerprint of 0.1.0", "and with today's"):
-        fiducial.write_text(yaml.safe_dump(PLANCK_2018 | {"tau": 0.0544}))
-        before = files()
-        for attempt in (resume, get_model):
-            with pytest.raises(LoggedError, match="fiducial.yaml has changed"):
-                attempt(str(updated))
-        assert files() == before
-        fiducial.write_text(yaml.safe_dump(PLANCK_2018))
-        resume(str(updated))
+    fiducial.write_text(yaml.safe_dump(PLANCK_2018))
+    resume(str(updated))  # which records today's fingerprint
+    fiducial.write_text(yaml.safe_dump(PLANCK_2018 | {"tau": 0.0544}))
+    before = files()
+    for attempt in (resume, get_model):
+        with pytest.raises(LoggedError, match="fiducial.yaml has changed"):
+            attempt(str(updated))
+    assert files() == before
 
 
 def test_forgetting_resume_does_not_change_what_the_chain_recorded():

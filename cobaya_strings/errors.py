@@ -20,7 +20,7 @@ def quoted(text: object) -> str:
     """Text from the input, or from an error about it, as one printable line of bounded length."""
     whole = str(text)
     line = "".join(c if c.isprintable() else "?" for c in " ".join(whole[: 8 * _LINE].split()))
-    return line if len(line) <= _LINE and len(whole) <= 8 * _LINE else line[: _LINE - 1] + "…"
+    return line if len(line) <= _LINE and len(whole) <= 8 * _LINE else line[: _LINE - 3] + "..."
 
 
 def shown(value: object) -> str:

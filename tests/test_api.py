@@ -144,7 +144,7 @@ def test_spectra_show_themselves(made_up):
         (lambda: Network(alpha=0.5), "alpha = 0.5"),
         (lambda: Network(decay=0.1), "decay = 0.1"),
         (lambda: VOSNetwork(c_loop=0), "c_loop = 0"),
-        (lambda: spectra(Network(v=lambda tau: tau)), r"v\(τ\)"),
+        (lambda: spectra(Network(v=lambda tau: tau)), r"v\(tau\)"),
         (lambda: spectra(Network(xi=lambda tau: np.where(tau < 300, 0.1, 0.3))), "changes too fast"),
         (lambda: spectra(Network(v=lambda tau: "fast")), "must turn an array"),
         (lambda: spectra("strings"), "network must be"),

@@ -13,9 +13,10 @@ import cobaya_strings
 PACKAGE = ROOT / "cobaya_strings"
 # Each may import those of earlier lines only.
 LAYERS = [
-    {"errors", "accuracy", "moved", "terminal"},
+    {"errors", "accuracy", "moved", "progress"},
     {"__init__"},
-    {"storage", "numerics"},
+    {"storage"},
+    {"numerics"},
     {"cosmology"},
     {"sources", "response"},
     {"spectra", "waves"},
@@ -49,11 +50,7 @@ def test_imports_follow_the_flow_of_data_and_the_physics_imports_no_cobaya():
             if top == "cobaya" and own not in ("components", "runs", "results"):
                 wrong.append(f"{path.name} of {own} imports Cobaya")
             other = part if part in LEVELS else "__init__"
-            tools = {own, other} == {
-                "storage",
-                "numerics",
-            }  # the cache shows progress, and holds machine code
-            if top == "cobaya_strings" and other != own and LEVELS[other] >= LEVELS[own] and not tools:
+            if top == "cobaya_strings" and other != own and LEVELS[other] >= LEVELS[own]:
                 wrong.append(f"{path.name} of {own} imports {other}")
     assert not wrong
 

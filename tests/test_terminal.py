@@ -1,19 +1,36 @@
-"""Messages arrive whatever the encoding of the output."""
+"""Messages arrive whatever the encoding of the output, which importing the package leaves alone."""
 
-import os
-import subprocess
+import ast
+import io
 import sys
+from importlib import import_module, reload
 
 import pytest
+from tools.paths import ROOT
+
+from cobaya_strings.commands.main import main
+
+# These print only through the command line, which sets up its own output.
+PRINTED = ("commands", "paper", "results")
 
 
-@pytest.mark.parametrize("encoding", ["latin-1", "ascii"])
-def test_a_log_spells_what_it_cannot_encode(encoding):
-    code = (
-        "import logging, sys, cobaya_strings.components\n"
-        "logging.basicConfig(stream=sys.stdout, format='%(message)s')\n"
-        f"logging.warning({'0.1 ≤ ξ at ℓ = 2 for Gμ, Ω and c̃ 日'!a})"
-    )
-    environment = os.environ | {"PYTHONIOENCODING": encoding}
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, env=environment)
-    assert (done.stdout.strip(), done.stderr) == (rb"0.1 <= xi at l = 2 for Gmu, Omega and c~ \u65e5", b"")
+def test_what_can_reach_cobayas_log_is_ascii():
+    wrong = []
+    for path in (package := ROOT / "cobaya_strings").rglob("*.py"):
+        if path.relative_to(package).parts[0] in PRINTED or (text := path.read_text("utf-8")).isascii():
+            continue
+        for node in ast.walk(ast.parse(text)):
+            logs = isinstance(node, ast.Call) and ast.unparse(node.func).endswith(("warning", "info"))
+            if (logs or isinstance(node, ast.Raise | ast.Yield)) and not ast.unparse(node).isascii():
+                wrong.append(f"{path.name}, line {node.lineno}")
+    assert not wrong
+
+
+def test_only_the_command_line_changes_standard_output(monkeypatch):
+    monkeypatch.setattr("sys.stdout", io.TextIOWrapper(written := io.BytesIO(), "ascii", write_through=True))
+    reload(import_module("cobaya_strings.components"))
+    assert sys.stdout.errors == "strict"
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    print("Gμ")
+    assert rb"G\u03bc" in written.getvalue()

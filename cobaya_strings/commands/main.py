@@ -3,6 +3,7 @@
 import argparse
 import atexit
 import gc
+import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -12,7 +13,6 @@ from types import ModuleType
 
 from .. import __version__
 from ..errors import InputError
-from ..terminal import spell_what_cannot_be_encoded
 
 
 def _commands() -> dict[str, ModuleType]:
@@ -22,7 +22,8 @@ def _commands() -> dict[str, ModuleType]:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    spell_what_cannot_be_encoded()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # as on standard error, for a terminal that lacks μ
+        sys.stdout.reconfigure(errors="backslashreplace")
     if arguments is None:  # numba and scipy make many lasting objects, which are slow to collect
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)

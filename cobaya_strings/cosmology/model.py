@@ -39,7 +39,7 @@ def require_modelled(params: Any) -> None:
     energy = params.DarkEnergy
     if not isinstance(energy, camb.dark_energy.DarkEnergyEqnOfState) or energy.use_tabulated_w:
         kind = "tabulated" if getattr(energy, "use_tabulated_w", False) else type(energy).__name__
-        raise InputError(f"dark energy of the kind {kind} is not modelled, only Λ, or w and wa")
+        raise InputError(f"dark energy of the kind {kind} is not modelled, only Lambda, or w and wa")
     if (energy.w, energy.wa) != (-1, 0) and energy.cs2 != 1:
         raise InputError(f"dark energy that clusters is not modelled: cs2 must be 1, not {energy.cs2:g}")
     if neutrino_mass(params.omnuh2) > 1.01 * MAX_MNU:

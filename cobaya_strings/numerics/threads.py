@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from .progress import tracked
+from ..progress import tracked
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -7,7 +7,7 @@ import numpy as np
 from ..accuracy import DEFAULT
 from ..cosmology.model import Cosmology
 from ..engine import Modes
-from ..numerics.progress import tracked
+from ..progress import tracked
 from ..sources.segments.networks import Network
 from ..spectra.spectra import Spectra, at_every_ell, to_shape
 from ..spectra.stored import stored_solver

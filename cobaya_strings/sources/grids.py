@@ -100,7 +100,7 @@ class ProductGrid:
         return len(self._points)
 
     def ranges(self) -> str:
-        return ", ".join(f"{axis.low:g} ≤ {axis.name} ≤ {axis.high:g}" for axis in self.axes)
+        return ", ".join(f"{axis.low:g} <= {axis.name} <= {axis.high:g}" for axis in self.axes)
 
     def covers(self, network: Any) -> bool:
         values = [(axis, getattr(network, axis.name)) for axis in self.axes]

@@ -34,13 +34,13 @@ def _impossible(ell: np.ndarray, spectra: dict[str, np.ndarray], named: bool) ->
     slack = {name: 0 if name == "TT" else _ROUNDING * np.abs(D).max() for name, D in spectra.items()}
     for name, D in spectra.items():
         if name != "TE" and (negative := -slack[name] > D).any():
-            return f"{name} is negative at ℓ = {ell[negative.argmax()]:g}"
+            return f"{name} is negative at l = {ell[negative.argmax()]:g}"
     if not spectra["TT"][ell <= 2 * F10_ELL].all():
-        return "TT is zero at low ℓ, where f10 is defined"
+        return "TT is zero at low l, where f10 is defined"
     if {"EE", "TE"} <= spectra.keys():
         bound = 1.1 * np.sqrt(spectra["TT"] * (spectra["EE"] + slack["EE"]))
         if (beyond := np.abs(spectra["TE"]) > bound + slack["TE"]).any():
-            return f"TE² is larger than TT × EE at ℓ = {ell[beyond.argmax()]:g}"
+            return f"TE^2 is larger than TT x EE at l = {ell[beyond.argmax()]:g}"
     if not named and spectra["TT"].max() < max(spectra["EE"].max(), spectra["BB"].max()):
         return "the polarisation is larger than TT"
     return None
@@ -54,12 +54,12 @@ def _fault(table: SpectraTable) -> str | None:
         return f"it has no column TT, only {listed(table.names)}"
     if table.ell[0] > F10_ELL or table.ell[-1] < F10_ELL or len(table.ell) < _FEWEST:
         return (
-            f"it needs at least {_FEWEST} rows, which span ℓ = {F10_ELL}, where f10 is defined. "
-            f"It has {len(table.ell)}, from ℓ = {table.ell[0]:g} to {table.ell[-1]:g}"
+            f"it needs at least {_FEWEST} rows, which span l = {F10_ELL}, where f10 is defined. "
+            f"It has {len(table.ell)}, from l = {table.ell[0]:g} to {table.ell[-1]:g}"
         )
     if (reason := _impossible(table.ell, table.spectra, bool(table.names))) and not table.names:
         return (
-            f"{reason}, if its columns are ℓ, TT, EE, BB, TE. If they have another order, name them in a "
+            f"{reason}, if its columns are l, TT, EE, BB, TE. If they have another order, name them in a "
             "line above the numbers, such as '# ell TT TE EE BB'"
         )
     return reason
@@ -72,13 +72,13 @@ def _other_meanings(table: SpectraTable) -> Iterator[str]:
     at_10 = {name: np.interp(F10_ELL, known, D) for name, D in spectra.items()}
     if not (table.names or table.doubts) and max(at_10["EE"], at_10["BB"]) > _POLARISED * at_10["TT"]:
         yield (
-            "it has no header, and its columns cannot be ℓ, TT, EE, BB and TE: at ℓ = 10 the polarisation "
+            "it has no header, and its columns cannot be l, TT, EE, BB and TE: at l = 10 the polarisation "
             "is not far below TT. Name them in a line above the numbers"
         )
     top = min(100, known[-1])
     raw = np.interp(top, known, spectra["TT"]) < at_10["TT"] * (top / F10_ELL) ** _RAW_SLOPE
     if raw and table.forms.get("TT") != "D_l":
-        yield "TT falls as steeply as a raw C_ℓ, but the file must hold D_ℓ = ℓ(ℓ+1) C_ℓ/2π"
+        yield "TT falls as steeply as a raw C_l, but the file must hold D_l = l(l+1) C_l/2pi"
     if said := [line for line in table.heading if re.search(r"(?i)(?<![a-z])(?<!not )(?<!un-)lensed", line)]:
         yield f"its header says that it is lensed ({shown(said[0])}), so it would be lensed twice"
 
@@ -151,8 +151,8 @@ class Template(BaseNetwork):
     def require_lensable(self) -> None:
         """Refuse a file that lacks too many of the multipoles that lensing draws on."""
         if self.last_ell < _LENSABLE and self._rows[1:3].any():
-            short = f"it ends at ℓ = {self.last_ell}, so its lensed polarisation would be wrong by up to 3%"
-            self._judge([f"{short}. Extend it to ℓ = {_LENSABLE}"])
+            short = f"it ends at l = {self.last_ell}, so its lensed polarisation would be wrong by up to 3%"
+            self._judge([f"{short}. Extend it to l = {_LENSABLE}"])
 
     def _judge(self, doubts: list[str]) -> list[str]:
         return refuse_unless_trusted(f"Template {self._label}", doubts, self.trust_file, trust.HOW)
@@ -161,8 +161,8 @@ class Template(BaseNetwork):
         """D_ℓ in μK² for Gμ = 1, or the file's own without `file_Gmu`: ([TT, EE, BB, TE], ℓ from 0)."""
         if lmax > self.last_ell:
             raise InputError(
-                f"template {self._label}: it ends at ℓ = {self.last_ell}, but spectra are needed to "
-                f"ℓ = {lmax}. Extend the file, or use fewer multipoles"
+                f"template {self._label}: it ends at l = {self.last_ell}, but spectra are needed to "
+                f"l = {lmax}. Extend the file, or use fewer multipoles"
             )
         known, ell = self._table.ell, np.maximum(np.arange(lmax + 1), self._table.ell[0])
         TT, EE, BB = (_interpolated(known, D, ell) for D in self._rows[:3])
@@ -197,15 +197,15 @@ class Template(BaseNetwork):
     def _gaps(self, lmax: int) -> Iterator[str]:
         known = self._table.ell
         if known[0] >= 3:
-            yield f"it starts at ℓ = {known[0]:g}, and D_ℓ would be held constant below that. Start it at 2"
+            yield f"it starts at l = {known[0]:g}, and D_l would be held constant below that. Start it at 2"
         if not (TT := self._rows[0, : np.searchsorted(known, lmax) + 1]).all():
-            yield f"TT is zero at ℓ = {known[TT.argmin()]:g}, as if the file were padded with zeros"
+            yield f"TT is zero at l = {known[TT.argmin()]:g}, as if the file were padded with zeros"
         ell = np.arange(np.ceil(known[0]), min(lmax, self.last_ell) + 1)
         for name, D in zip(ORDER[:3], self._rows, strict=False):
             cubic, quintic = (_interpolated(known, D, ell, degree) for degree in (3, 5))
             if (doubt := np.abs(quintic - cubic) / (cubic + 1e-300)).max(initial=0) > _DOUBT:
                 yield (
-                    f"its rows are too far apart: {name} at ℓ = {ell[doubt.argmax()]:g} is uncertain by "
+                    f"its rows are too far apart: {name} at l = {ell[doubt.argmax()]:g} is uncertain by "
                     f"roughly {min(doubt.max(), 1):.0%}"
                 )
 
@@ -215,7 +215,7 @@ class Template(BaseNetwork):
             yield f"file_Gmu is {self.file_Gmu:g}, but its header says Gmu = {self._noted_gmu:g}"
         elif self.file_Gmu and not _PLAUSIBLE[0] < at_10 / self.file_Gmu**2 < _PLAUSIBLE[1]:
             yield (
-                f"TT at ℓ = 10 is {at_10:.3g} μK², far from what defects of Gμ = {self.file_Gmu:g} give. "
+                f"TT at l = 10 is {at_10:.3g} muK^2, far from what defects of Gmu = {self.file_Gmu:g} give. "
                 "Check file_Gmu, and the file's unit"
             )
 

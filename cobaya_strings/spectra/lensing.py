@@ -195,7 +195,7 @@ def _reference_at(L: int) -> float:
 def lens(spectra: np.ndarray, potential: np.ndarray, lmax: int) -> np.ndarray:
     """Lensed TT, EE, BB and TE to `lmax`, as (spectrum, ℓ), from unlensed ones to `reach(lmax)` or more."""
     if spectra.shape[1] <= reach(lmax, LENSING.least_margin):
-        raise ValueError(f"lensing to ℓ = {lmax} needs spectra to {reach(lmax)}, not {spectra.shape[1] - 1}")
+        raise ValueError(f"lensing to l = {lmax} needs spectra to {reach(lmax)}, not {spectra.shape[1] - 1}")
     size = next((size for size in LENSING.sizes if size >= lmax), 1000 * math.ceil(lmax / 1000))
     grid = _sampling(size)
     ratio = _ratio(potential, grid)

@@ -36,13 +36,13 @@ _NO_POWERS = {
     re.compile(
         r"(?i)(?:tt|ee|bb) *[\[(][^\])]*(?:arcmin|deg)"
         r"|^\D*\b(?:in|units?:?) \(?\S*k(?:\^?2|²)?[ *.·-]*(?:arcmin|deg)\D*2?\D*$"
-    ): "its columns have arcminutes or degrees in their unit. Give powers in μK², with angles in radians",
+    ): "its columns have arcminutes or degrees in their unit. Give powers in muK^2, with angles in radians",
     re.compile(
         r"(?i)(?:sqrt|√) *[({]? *[cdn]_?(?:el)?l|(?:tt|ee|bb) *[\[(](?:mu|micro|[uμµ]) ?k[])]"
-    ): "its header gives square roots, or the unit μK. Give powers in μK², and say so",
+    ): "its header gives square roots, or the unit muK. Give powers in muK^2, and say so",
     re.compile(
         rf"(?i){_FACTOR}[ *]*[CN](?!.*(?:/|\bover\b|divided))"
-    ): "its header has ℓ(ℓ+1) C_ℓ with no division by 2π. Give ℓ(ℓ+1) C_ℓ/2π, and say so",
+    ): "its header has l(l+1) C_l with no division by 2pi. Give l(l+1) C_l/2pi, and say so",
 }
 _SQUARED = r"K(?:elvin|_?CMB)?[])}]* *(?:\^|\*\*)?\{?[2²]"
 _UNITS = {  # in μK²
@@ -152,7 +152,7 @@ def unknown_names(heading: Sequence[str], count: int) -> list[str]:
 
 def order_in(line: str) -> list[str]:
     """The spectra that a line speaks of."""
-    found = re.findall("(?<![A-Z])(?:T[X×]?[TE]|E[X×]?E|B[X×]?B)(?![A-Z])", line.upper())
+    found = re.findall("(?<![A-Z])(?:T[Xx]?[TE]|E[Xx]?E|B[Xx]?B)(?![A-Z])", line.upper())
     return list(dict.fromkeys(name[0] + name[-1] for name in found))
 
 
@@ -179,7 +179,7 @@ def unit(heading: Sequence[str]) -> float:
         others = {size for pattern, size in _UNITS.items() if pattern.search(_MICRO.sub("", line))}
         found = others | ({1.0} if _MICRO.search(line) else set())
         if len(found) > 1 and len(_MENTION.findall(line)) > 1:
-            raise InputError(f"its columns have different units: {listed([line])}. Give them all in μK²")
+            raise InputError(f"its columns have different units: {listed([line])}. Give them all in muK^2")
         if found:
             return min(found)
     return 1.0

@@ -117,7 +117,7 @@ def _chosen_meanings(names: list[str], count: int, chosen: Mapping[str, object])
             by_name = f", or by name: {listed(names)}" if names else ""
             raise InputError(
                 f"the column {shown(column)} cannot be {spectrum}. Each spectrum takes one of its own, by "
-                f"its number up to {count}, where ℓ counts too{by_name}"
+                f"its number up to {count}, where l counts too{by_name}"
             )
         found[number - 1] = spectrum
     return found
@@ -168,11 +168,11 @@ def _table(lines: list[str], needs_te: bool, chosen: Mapping[str, object], how: 
     direction = -1 if ell[-1] < ell[0] else 1
     if not (fine := (np.append(1, direction * np.diff(ell)) > 0) & (ell >= 0)).all():
         raise InputError(
-            f"ℓ, in column {meanings.index('ell') + 1}, must rise from row to row and not be negative, "
+            f"l, in column {meanings.index('ell') + 1}, must rise from row to row and not be negative, "
             f"but is {ell[fine.argmin()]:g} in line {numbers[fine.argmin()]}"
         )
     if not (kept := ell >= 2).any():
-        raise InputError(f"it has no row with ℓ ≥ 2, taking ℓ from column {meanings.index('ell') + 1}")
+        raise InputError(f"it has no row with l >= 2, taking l from column {meanings.index('ell') + 1}")
     for name, column in columns.items():
         if (bad := kept & ~np.isfinite(column)).any():
             raise InputError(f"{name} is {column[bad.argmax()]} in line {numbers[bad.argmax()]}")

@@ -7,7 +7,7 @@ import numpy as np
 from ..accuracy import DEFAULT, LMAX_LIMIT
 from ..cosmology.histories import Histories
 from ..cosmology.model import Cosmology
-from ..numerics.progress import tracked
+from ..progress import tracked
 from ..sources.kinds import KINDS
 from ..spectra.stored import stored_solver
 from ..storage.arrays import write_arrays

@@ -296,8 +296,8 @@ def test_repaired_noise_is_a_covariance():
     ("x", "lmax", "expected"),
     [
         (np.geomspace(0.01, 300, 300), 10, []),
-        (np.geomspace(0.01, 300, 300), 3000, ["too short for ℓ = 3000", "too coarse for ℓ = 3000"]),
-        (np.geomspace(0.01, 1e4, 60), 1000, ["too coarse for ℓ = 1000"]),
+        (np.geomspace(0.01, 300, 300), 3000, ["too short for l = 3000", "too coarse for l = 3000"]),
+        (np.geomspace(0.01, 1e4, 60), 1000, ["too coarse for l = 1000"]),
         (np.geomspace(2, 300, 300), 10, ["too short at small x"]),
         (np.arange(0.01, 300), 10, ["too coarse"]),
         (np.linspace(10, 1e4, 20), 100, ["too short at small x", "too coarse"]),

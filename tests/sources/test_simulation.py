@@ -89,7 +89,7 @@ def test_imports_nothing_of_the_analytic_correlators():
     nodes = list(ast.walk(ast.parse(Path(simulation.__file__).read_text(encoding="utf-8"))))
     assert {node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.level} == {
         "errors",
-        "numerics.progress",
+        "progress",
         "history",
     }
     assert not any(

@@ -92,15 +92,15 @@ def test_sparse_rows_are_interpolated(written, ell):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (SWAPPED, "EE is negative at ℓ = 95, if its columns are"),
+        (SWAPPED, "EE is negative at l = 95, if its columns are"),
         (text("ell TT EE TE BB"), "BB is negative"),
         (text("ell EE TT BB TE"), "polarisation is larger than TT"),
-        (text("ell TT TE EE BB", ELL[:40]) + "50 1 1 1 9\n", "TE² is larger"),
+        (text("ell TT TE EE BB", ELL[:40]) + "50 1 1 1 9\n", r"TE\^2 is larger"),
         (text("TT EE BB TE ell"), "must rise"),
         (text("ell TT EE TE"), "4 columns, and no header"),
         ("Spectra of strings: TxT, BxB, ExE\n" + text(), "order of the columns in doubt"),
         ("Spectra: TT, TE, EE, BB\n" + text(), "order of the columns in doubt"),
-        ("# l TT EE BB TE\n" + text() + "301 -1e-9 0 0 0\n", "TT is negative at ℓ = 301"),
+        ("# l TT EE BB TE\n" + text() + "301 -1e-9 0 0 0\n", "TT is negative at l = 301"),
         ("# l EE BB\n" + text("ell EE BB"), "no column TT"),
         ("# l TT TT\n" + text("ell TT EE"), "TT twice"),
         (text() + "301 nan 1 1 1\n", "TT is nan in line 300"),
@@ -111,7 +111,7 @@ def test_sparse_rows_are_interpolated(written, ell):
         (text(separator=",") + "301,1,,1,1\n", "line 300 has nothing for EE"),
         (text() + "1,000 1 1 1 1\n", "both points"),
         (text() + text(), "is 2 in line 300"),
-        (text(ell=ELL[30:]), "from ℓ = 32"),
+        (text(ell=ELL[30:]), "from l = 32"),
         ("", "no rows of numbers"),
     ],
     ids=lambda value: value if len(value) < 50 else "",
@@ -131,9 +131,9 @@ def test_a_bad_file_is_refused_with_the_cause(written, content, message):
         ("# l TT EE BB_vector TE\n" + text(), None, "whether BB_vector is its BB"),
         ("".join(f"{n} 10 6 3 1\n" for n in range(2, 302)), None, "polarisation is not far below TT"),
         ("# total lensed [l(l+1)/2pi] C_l's\n" + text(), None, "lensed twice"),
-        (text(ell=ELL[8:]), None, "starts at ℓ = 10"),
+        (text(ell=ELL[8:]), None, "starts at l = 10"),
         (text() + "301 0 0 0 0\n", None, "padded"),
-        ("l TT\n" + "".join(f"{n} {1 / n**2}\n" for n in range(2, 302)), None, "raw C_ℓ"),
+        ("l TT\n" + "".join(f"{n} {1 / n**2}\n" for n in range(2, 302)), None, "raw C_l"),
         ("l TT\n2 1\n5 3\n10 1\n50 4\n100 1\n200 5\n400 1\n", None, "too far apart"),
         (text(ell=np.r_[2:303:50]), None, "too far apart: EE"),
         (text(), 1.0, "Check file_Gmu"),
@@ -150,7 +150,7 @@ def test_a_doubtful_file_is_refused_unless_it_is_trusted(written, content, gmu, 
 def test_the_command_refuses_a_doubtful_file_unless_it_is_trusted(written, tmp_path, capsys):
     command = ["spectra", "--template", str(written(text(ell=ELL[8:]))), "--lmax", "100"]
     assert main([*command, "--output", str(tmp_path / "out")]) == 2
-    assert "starts at ℓ = 10" in capsys.readouterr().err
+    assert "starts at l = 10" in capsys.readouterr().err
     assert not main([*command, "--trust-file", "true", "--output", str(tmp_path / "out")])
 
 
@@ -178,7 +178,7 @@ def test_a_file_in_the_dimensionless_unit_of_class_is_converted(written):
         ("l TT[muK] EE[muK] BB[muK] TE[muK]", "square roots"),
         ("D_l in (uK arcmin)^2\n# l TT EE BB TE", "arcminutes or degrees"),
         ("l TT[uK^2 deg^2] EE[uK^2 deg^2] BB[uK^2 deg^2] TE[uK^2 deg^2]", "arcminutes or degrees"),
-        ("l l(l+1)C_TT l(l+1)C_EE l(l+1)C_BB l(l+1)C_TE", "no division by 2π"),
+        ("l l(l+1)C_TT l(l+1)C_EE l(l+1)C_BB l(l+1)C_TE", "no division by 2pi"),
     ],
 )
 def test_a_header_that_cannot_be_obeyed_is_refused(written, header, cause):
@@ -195,7 +195,7 @@ def test_a_title_may_give_the_unit(written, title, factor):
 
 
 def test_a_short_file_is_not_lensed(written):
-    with pytest.raises(InputError, match="Extend it to ℓ = 2000"):
+    with pytest.raises(InputError, match="Extend it to l = 2000"):
         Template(written(text())).require_lensable()
     Template(written(text(ell=np.arange(2, 2001)))).require_lensable()
 
@@ -208,7 +208,7 @@ def test_the_amplitude_is_the_files_or_follows_its_tension(written):
     assert string_spectra(Template(path, 2e-7), 1e-7, lmax=100).to_camb() == pytest.approx(own.to_camb() / 4)
     with pytest.raises(InputError, match=r"file_Gmu.*header says 2e-07"):
         string_spectra(Template(path), 1e-7, lmax=100)
-    with pytest.raises(InputError, match="ends at ℓ = 300, but spectra are needed to ℓ = 301"):
+    with pytest.raises(InputError, match="ends at l = 300, but spectra are needed to l = 301"):
         string_spectra(Template(path), lmax=301, lensed=True)
     with pytest.raises(InputError, match="CMB spectra alone"):
         string_matter_power(Template(path))

@@ -72,7 +72,7 @@ def _span(every: np.ndarray, used: int, days: object) -> float:
     if uneven or (np.diff(every) < 0.75 * step).any():
         raise InputError(
             f"{FILES[0]} does not rise in equal steps of which each frequency is a multiple, so it does not "
-            "show the band that each ρ stands for. If each band is one over the span, give span_days"
+            "show the band that each rho stands for. If each band is one over the span, give span_days"
         )
     return float(1 / step)
 

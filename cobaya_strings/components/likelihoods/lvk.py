@@ -53,7 +53,7 @@ def _table(content: bytes) -> np.ndarray:
         )
     kept = table[np.isfinite(table[:, 2])]
     if not (len(kept) and np.all(np.isfinite(kept[:, 1]) & (kept[:, 2] > 0))):
-        raise InputError("its C must be finite and its σ positive")
+        raise InputError("its C must be finite and its sigma positive")
     return kept.T * np.c_[[1, _H**2, _H**2]]
 
 

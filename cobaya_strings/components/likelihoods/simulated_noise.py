@@ -81,7 +81,7 @@ class SpectraFile:
             and (beyond := found["TE"] ** 2 > 1.01 * found.get("TT", 0) * found.get("EE", 0)).any()
         ):
             raise InputError(
-                f"{where}: TE² is larger than TT × EE at l = {known[beyond.argmax()]:g}. If its columns are "
+                f"{where}: TE^2 is larger than TT x EE at l = {known[beyond.argmax()]:g}. If its columns are "
                 f"something else, {self._how}"
             )
         raw = {name for name in found if form_read(table, name, self._options["raw_cl"]) == "C_l"}

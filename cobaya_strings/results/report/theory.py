@@ -15,7 +15,7 @@ from scipy.interpolate import RBFInterpolator
 from ...components.fast_camb.theory import without_new_fits
 from ...errors import InputError, quoted
 from ...numerics.estimates import deviation
-from ...numerics.progress import tracked
+from ...progress import tracked
 from .chain import Chain, is_class
 from .densities import quiet
 from .priors import power, stored_amplitudes

@@ -69,7 +69,7 @@ def require_finite(name: str, values: np.ndarray, x1: np.ndarray, x2: np.ndarray
         value, first, second = (a.flat[fine.argmin()] for a in np.broadcast_arrays(values, x1, x2))
         raise InputError(
             f"{name} is {'NaN' if np.isnan(value) else f'{value:g}'} at x1 = {first:.6g}, x2 = {second:.6g}; "
-            f"correlators must be finite, and below {_LARGEST:g} in units of μ²"
+            f"correlators must be finite, and below {_LARGEST:g} in units of mu^2"
         )
 
 
@@ -77,7 +77,9 @@ def _checked_x(given: Any) -> np.ndarray:
     """Rising or falling, from a list, a row or a column."""
     x = real("x", given).astype(float).squeeze()
     if x.ndim != 1 or len(x) < _FEWEST:
-        raise InputError(f"x must be a list of at least {_FEWEST} values of kτ, but has the shape {x.shape}")
+        raise InputError(
+            f"x must be a list of at least {_FEWEST} values of k tau, but has the shape {x.shape}"
+        )
     if not np.isfinite(x).all():
         raise InputError(f"x must be finite, but x[{np.isfinite(x).argmin()}] is NaN or infinite")
     if not (ordered := np.diff(x) * np.sign(x[-1] - x[0]) > 1e-9 * np.abs(x[1:])).all():

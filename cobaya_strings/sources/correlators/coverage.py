@@ -73,7 +73,7 @@ class Coverage:
         # Roughly, TT at ℓ is ∫ d ln x power/(x + y) from recombination on, where y is a little over ℓ.
         y = 1.3 * lmax
         x = np.geomspace(max(y * background.recombination / background.today, 3), 1e7, 2000)
-        return self._shortfalls(x, 1 / (x + y), f"ℓ = {lmax}", "TT")
+        return self._shortfalls(x, 1 / (x + y), f"l = {lmax}", "TT")
 
     def matter_warnings(self, k: float, background: "Background") -> list[str]:
         # Roughly, P is ∫ d ln x power × growth², until today. A grid that ends before then leaves an edge.

@@ -30,10 +30,10 @@ def tabulated_mixing(mixing: Mixing) -> np.ndarray:
     try:
         shares = np.broadcast_to(real("its result", mixing(np.exp(_LOG_TIMES))), _LOG_TIMES.shape)
     except (TypeError, ValueError) as error:
-        raise InputError(f"mixing must turn an array of τ/τ_eq into numbers: {quoted(error)}") from error
+        raise InputError(f"mixing must turn an array of tau/tau_eq into numbers: {quoted(error)}") from error
     if not (fine := (shares >= 0) & (shares <= 1)).all():
         ratio, share = np.exp(_LOG_TIMES[fine.argmin()]), shares[fine.argmin()]
-        raise InputError(f"mixing must lie between 0 and 1, but is {share:g} at τ/τ_eq = {ratio:.3g}")
+        raise InputError(f"mixing must lie between 0 and 1, but is {share:g} at tau/tau_eq = {ratio:.3g}")
     return shares.astype(float)
 
 

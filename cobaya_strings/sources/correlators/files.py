@@ -29,7 +29,7 @@ _HDF5 = (
     "numpy.savez('mine.npz', **{name: data[()] for name, data in h5py.File(path).items()})"
 )
 _TEXT = (
-    "it is text, not a whole .npz or .mat file. Convert it: read x and each n × n array with numpy.loadtxt, "
+    "it is text, not a whole .npz or .mat file. Convert it: read x and each n x n array with numpy.loadtxt, "
     "then call numpy.savez('mine.npz', x=x, **{'00': U00, '0S': U0S, 'SS': USS, 'VV': UVV, 'TT': UTT})"
 )
 

@@ -47,14 +47,16 @@ def _tabulated(name: str, given: float | Function, today: float) -> Function:
         values = np.broadcast_to(given(np.exp(log_times)) if callable(given) else given, log_times.shape)
         values = values.astype(float)
     except (TypeError, ValueError) as error:
-        raise InputError(f"{name}(τ) must turn an array of conformal times into numbers: {error}") from error
+        raise InputError(
+            f"{name}(tau) must turn an array of conformal times into numbers: {error}"
+        ) from error
     for value in (values.min(), values.max()):
-        require_number(f"{name}(τ)", float(value), *RANGES[name])
+        require_number(f"{name}(tau)", float(value), *RANGES[name])
     change = np.abs(np.gradient(np.log(values), log_times))
     if change.max() > _FASTEST_CHANGE:
         raise InputError(
-            f"{name}(τ) changes too fast to be resolved: |d ln {name}/d ln τ| is {change.max():.2g} at "
-            f"τ = {np.exp(log_times[change.argmax()]):.4g} Mpc, and must stay below {_FASTEST_CHANGE}"
+            f"{name}(tau) changes too fast to be resolved: |d ln {name}/d ln tau| is {change.max():.2g} at "
+            f"tau = {np.exp(log_times[change.argmax()]):.4g} Mpc, and must stay below {_FASTEST_CHANGE}"
         )
     return through_today(log_times, values)
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
 from ...errors import InputError, require_integer, require_number
-from ...numerics.progress import tracked
+from ...progress import tracked
 from .history import History
 
 _PAIRS = {"00": ("0", "0"), "0S": ("0", "S"), "SS": ("S", "S"), "VV": ("V", "V"), "TT": ("T", "T")}
@@ -55,7 +55,7 @@ def _weights(history: History, times: np.ndarray) -> np.ndarray:
     alive = (history.xi(edges) * edges) ** -3.0
     dying = alive - np.append(alive[1:], 0)  # the last segment stands for all that outlive the last time
     if np.any(dying < 0):
-        raise InputError("segments only decay, so the correlation length ξτ must not shrink")
+        raise InputError("segments only decay, so the correlation length xi tau must not shrink")
     deaths = np.append(np.sqrt(edges[:-1] * edges[1:]), 2 * edges[-1])
     switch = _switch_off(times[:, None], deaths, history.decay)
     # C(τ) keeps one segment in each correlation volume, counting those that fade by their T_off.

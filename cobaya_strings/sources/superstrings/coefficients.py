@@ -93,7 +93,7 @@ def checked_coefficients(given: object, types: int) -> Coefficients:
         if len({a, b, k}) < 3:
             raise InputError(f"the coefficients' row {row} must name three different types")
         if (channel := (min(a, b), max(a, b), k)) in d:
-            raise InputError(f"coefficients gives the channel {a} + {b} → {k} twice; list each pair once")
+            raise InputError(f"coefficients gives the channel {a} + {b} -> {k} twice; list each pair once")
         d[channel] = require_number(f"the coefficient d_{a}{b}^{k}", row[3], *_OWN_D)
     return Coefficients(
         tuple(require_number(f"the coefficient c_{i}", value, *_OWN_C) for i, value in enumerate(c, 1)),

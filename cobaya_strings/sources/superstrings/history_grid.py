@@ -152,7 +152,7 @@ class HistoryGrid:
         return HISTORIES.sparse_nodes if self.sparse else len(_nodes())
 
     def ranges(self) -> str:
-        limits = (f"{low:g} ≤ {name} ≤ {high:g}" for name, (low, high) in RANGES.items())
+        limits = (f"{low:g} <= {name} <= {high:g}" for name, (low, high) in RANGES.items())
         return f"{', '.join(limits)}, three types together, the computed coefficients"
 
     def covers(self, network: Any) -> bool:

@@ -228,7 +228,7 @@ def test_a_changed_file_stops_a_chain_from_resuming(tmp_path):
         ("noise_file", "2 1 1 1 0\n200 1 inf 1 0", "EE is inf in line 2"),
         ("noise_file", "2 1\n200 1", "2 columns"),
         ("foreground_file", "l BB\n2 1\n200 1", "no power in TT, EE, TE"),
-        ("foreground_file", "2 1 1 1 2\n200 1 1 1 2", "TE² is larger"),
+        ("foreground_file", "2 1 1 1 2\n200 1 1 1 2", "is larger than TT x EE"),
     ],
 )
 def test_bad_files_are_named(option, text, message, tmp_path):

@@ -42,7 +42,7 @@ def test_f10_sets_its_amplitude_beside_another_network(write):
 @pytest.mark.parametrize(
     ("lmax", "params", "message"),
     [
-        (70, {"f10": 0.1}, "ends at ℓ = 70, but spectra are needed to ℓ = 80"),
+        (70, {"f10": 0.1}, "ends at l = 70, but spectra are needed to l = 80"),
         (90, {"Gmu": 1e-7}, "file_Gmu"),
         (90, {"f10": 0.1, "Gmu": None}, "file_Gmu"),
         (90, {"f10": 0.1, **NETWORK}, "takes only an amplitude"),
@@ -57,5 +57,5 @@ def test_a_spectrum_that_is_asked_for_must_be_in_the_file_and_reach_far_enough_t
     np.savetxt(path := tmp_path / "tt.txt", np.loadtxt(write(90)["file"])[:, :2], header="l TT")
     with pytest.raises(LoggedError, match="no column for EE"):
         model({"f10": 0.1}, {"network": "template", "file": str(path)}, network={})
-    with pytest.raises(LoggedError, match="Extend it to ℓ = 2000"):
+    with pytest.raises(LoggedError, match="Extend it to l = 2000"):
         model({"f10": 0.1}, write(90) | {"lensed": True}, network={})

@@ -152,7 +152,7 @@ def unknown_names(heading: Sequence[str], count: int) -> list[str]:
 
 def order_in(line: str) -> list[str]:
     """The spectra that a line speaks of."""
-    found = re.findall("(?<![A-Z])(?:T[Xx]?[TE]|E[Xx]?E|B[Xx]?B)(?![A-Z])", line.upper())
+    found = re.findall("(?<![A-Z])(?:T[X×]?[TE]|E[X×]?E|B[X×]?B)(?![A-Z])", line.upper())
     return list(dict.fromkeys(name[0] + name[-1] for name in found))
 
 

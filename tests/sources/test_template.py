@@ -99,6 +99,7 @@ def test_sparse_rows_are_interpolated(written, ell):
         (text("TT EE BB TE ell"), "must rise"),
         (text("ell TT EE TE"), "4 columns, and no header"),
         ("Spectra of strings: TxT, BxB, ExE\n" + text(), "order of the columns in doubt"),
+        ("Spectra of strings: T×T, B×B, E×E\n" + text(), "order of the columns in doubt"),
         ("Spectra: TT, TE, EE, BB\n" + text(), "order of the columns in doubt"),
         ("# l TT EE BB TE\n" + text() + "301 -1e-9 0 0 0\n", "TT is negative at l = 301"),
         ("# l EE BB\n" + text("ell EE BB"), "no column TT"),

@@ -12,7 +12,7 @@ from speed import POINT, cpu_time, planck_model  # isort: skip  (it sets one thr
 import argparse
 
 from cobaya_strings.numerics.estimates import DEFAULT_BURN_IN, deviation, mean, quantile
-from cobaya_strings.results.report.chain import load_chain
+from cobaya_strings.runs.chain import load_chain
 
 
 def camb_call():

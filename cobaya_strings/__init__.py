@@ -3,11 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-from . import moved
-
 __version__ = "0.3.0"
-
-moved.install()
 
 # Imported on first use, so that the physics loads without Cobaya and the likelihoods without numba.
 _HOMES = {

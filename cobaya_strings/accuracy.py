@@ -244,5 +244,23 @@ class FollowingSettings:
     tail_reach: float = 2.0
 
 
-FOLLOWING = FollowingSettings()
+@dataclass(frozen=True)
+class SuperstringSettings:
+    coupling_knots: int = 25  # in ln g_s, between which the collisions' coefficients are interpolated
+    panels: int = 48  # of four Gauss points, on each axis. The integrands have kinks, so the order is low.
+    steps: int = 3000  # of the evolution, from the background's first time until today
+
+
+@dataclass(frozen=True)
+class WaveSettings:
+    steps: int = 440  # in ln a; an even number, for Simpson's rule
+    efolds: float = 60  # of a. The first loops that are heard at 10 kHz are younger than that.
+    # Dark energy changes the network quickly, so over this last share the steps shorten to this much.
+    short_steps: float = 0.08
+    last_step: float = 0.1
+    harmonics: int = 32  # these are summed, and the rest integrated
+    harmonic_points: int = 3  # of that integral, for each step in time
+
+
+FOLLOWING, SUPERSTRINGS, WAVES = FollowingSettings(), SuperstringSettings(), WaveSettings()
 EIGENMODES, LENSING, HISTORIES = EigenmodeSettings(), LensingSettings(), HistorySettings()

@@ -8,12 +8,10 @@ import tomllib
 import pytest
 from tools.paths import ROOT
 
-import cobaya_strings
-
 PACKAGE = ROOT / "cobaya_strings"
 # Each may import those of earlier lines only.
 LAYERS = [
-    {"errors", "accuracy", "moved", "progress"},
+    {"errors", "accuracy", "progress"},
     {"__init__"},
     {"storage"},
     {"numerics"},
@@ -66,10 +64,3 @@ def test_every_export_loads_without_camb():
     """Cobaya can only choose a CAMB while none is imported."""
     code = "import sys; from cobaya_strings import *; assert 'camb' not in sys.modules"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
-
-
-def test_the_modules_that_released_chains_name_still_import():
-    from cobaya_strings.fast_camb.theory import FastCAMB
-    from cobaya_strings.theories.strings import Strings
-
-    assert (FastCAMB, Strings) == (cobaya_strings.FastCAMB, cobaya_strings.Strings)

@@ -1,10 +1,6 @@
 """Measure a chain against the installed code, and let it resume if it passes."""
 
 import argparse
-import re
-import shlex
-
-from ..errors import InputError, quoted
 
 PURPOSE = "check that today's code reproduces a chain, and mark it as resumable"
 
@@ -16,13 +12,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..components.base.resuming import check_chain
+    from ..runs.check import check_chain
 
-    root = re.sub(r"\.(\d+\.txt|(input|updated)\.yaml)$", "", args.chain)
-    try:
-        outcome = check_chain(root, args.packages_path, args.allow_changes)
-    except InputError:
-        raise
-    except Exception as error:  # Cobaya and the chain's own components raise many kinds
-        raise InputError(f"cannot check {root}: {quoted(error)}") from error
-    print(f"{outcome}\nIt is marked as resumable. Resume it with `cobaya-run {shlex.quote(root)}`.")
+    print(check_chain(args.chain, args.packages_path, args.allow_changes))

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from ..errors import InputError
+from ..storage.outputs import require_writable, write_all
 from .shared.network_flags import add_network_flags, network_files, network_of
-from .shared.outputs import require_writable, write_all
 
 PURPOSE = "write a constant network's correlators to a file"
 

@@ -6,7 +6,7 @@ from importlib.resources.abc import Traversable
 from pathlib import Path
 
 from ..errors import InputError
-from .shared.outputs import write_all
+from ..storage.outputs import write_all
 
 PURPOSE = "copy the example input files for cobaya-run to a folder"
 

@@ -24,7 +24,7 @@ def run(args: argparse.Namespace) -> None:
     from ..paper.comparison import compare_networks
     from ..paper.published import REALISATIONS
     from ..paper.survey import survey_spectra
-    from .shared.outputs import require_writable, write_all
+    from ..storage.outputs import require_writable, write_all
 
     try:
         args.output_dir.mkdir(parents=True, exist_ok=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from .shared.outputs import require_writable, write_all
+from ..storage.outputs import require_writable, write_all
 
 PURPOSE = "give limits that need no prior and no chain, from the profile likelihood"
 

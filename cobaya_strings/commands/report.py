@@ -71,12 +71,12 @@ def _write(files: Iterable[tuple[Path, Any]]) -> None:
 def run(args: argparse.Namespace) -> None:
     from matplotlib import rc_context
 
-    from ..results.report.chain import load_chain
     from ..results.report.figures import STYLE, figures, overlays, posteriors
     from ..results.report.posterior_figures import check_parameters
     from ..results.report.report import Report, add_shifts
     from ..results.report.table import latex_table, text_table
     from ..results.report.text import as_text
+    from ..runs.chain import load_chain
 
     # A pattern such as chains/run.*.txt names one chain several times.
     loaded = (load_chain(name, args.burn_in) for name in args.chains)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import constants
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
+from ..accuracy import WAVES
 from ..cosmology.model import Cosmology
 
 MPC = 1e6 * constants.parsec / constants.c  # in seconds
@@ -26,10 +27,6 @@ _DEGREES = np.array([
     (2.2, 103.3, 103.8), (2.4, 103.6, 103.7), (4, 104.1, 104.1), (6, 104.4, 104.4),
 ])  # fmt: skip
 
-STEPS = 440  # an even number, for Simpson's rule
-_EFOLDS = 60  # of a. The first loops that are heard at 10 kHz are younger than that.
-_LAST_STEP = 0.1  # over the early ones. Dark energy changes the network quickly.
-_SHORT_STEPS = 0.08  # the share of the steps over which they shorten
 
 # Where another universe's Hubble rate is read. At higher redshifts, all is radiation.
 REDSHIFTS = np.expm1(16 * np.linspace(0, 1, 33) ** 1.5)
@@ -58,9 +55,9 @@ def _radiation_factor(log_a: np.ndarray, T_cmb: float) -> np.ndarray:
 def _times(cosmology: Cosmology, steps: int) -> tuple[np.ndarray, ...]:
     """Four to a step: a, d ln a/dn, dτ/d ln a, and the matrix that interpolates from `REDSHIFTS`."""
     results, s = cosmology.results, np.linspace(-1, 0, 4 * steps + 1)
-    shortening = (1 - _LAST_STEP) * np.exp(s / _SHORT_STEPS)
-    log_a = s - _SHORT_STEPS * (shortening - shortening[-1])
-    log_a, rate = np.array([log_a, (1 - shortening) / steps]) * _EFOLDS / -log_a[0]
+    shortening = (1 - WAVES.last_step) * np.exp(s / WAVES.short_steps)
+    log_a = s - WAVES.short_steps * (shortening - shortening[-1])
+    log_a, rate = np.array([log_a, (1 - shortening) / steps]) * WAVES.efolds / -log_a[0]
     a, known = np.exp(log_a), np.log1p(REDSHIFTS)
     density = results.get_background_densities(a)["tot"] * _radiation_factor(log_a, results.Params.TCMB)
     spline = CubicSpline(known, np.eye(len(known)))((-log_a).clip(0, known[-1]))
@@ -74,7 +71,7 @@ def _integral(rate: np.ndarray, start: float) -> np.ndarray:
 
 
 @lru_cache(maxsize=8)
-def expansion(cosmology: Cosmology, steps: int = STEPS, hubble: tuple[float, ...] = ()) -> Expansion:
+def expansion(cosmology: Cosmology, steps: int = WAVES.steps, hubble: tuple[float, ...] = ()) -> Expansion:
     """CAMB's background, with the radiation corrected for the particles that have since annihilated.
 
     `hubble` is the Hubble rate at `REDSHIFTS` in 1/Mpc, for a universe that has another than `cosmology`.

@@ -5,14 +5,14 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import zeta
 
+from ..accuracy import WAVES
 from ..numerics.compiled import kernel
 from ..sources.network import BaseNetwork
 from .expansion import H100, Expansion
 from .long_strings import LongStrings, long_strings
 from .loops import Loops
 
-_HARMONICS = np.arange(1.0, 33.0)  # these are summed, and the rest integrated
-_POINTS = 3  # of that integral, for each step in time
+_HARMONICS = np.arange(1.0, WAVES.harmonics + 1)
 
 
 @kernel
@@ -80,7 +80,9 @@ class Spectrum:
         self._smooth = y, np.log(first / -np.expm1(-y))  # the first harmonic starts linearly
 
         # The higher harmonics need ∫ dy e^((q − 1) y) Ω₁, here by midpoints and as a logarithm.
-        edges = np.interp(np.linspace(0, len(y), _POINTS * len(a)), np.arange(len(y) + 1), np.append(0, y))
+        edges = np.interp(
+            np.linspace(0, len(y), WAVES.harmonic_points * len(a)), np.arange(len(y) + 1), np.append(0, y)
+        )
         middle, self._edges = (edges[1:] + edges[:-1]) / 2, edges[1:]
         pieces = (self._q - 1) * middle + np.log(np.diff(edges) * self._first(middle))
         self._integral = np.logaddexp.accumulate(pieces)

@@ -18,7 +18,7 @@ import yaml
 from cobaya import get_model
 from cobaya.input import update_info
 from cobaya.yaml import yaml_load_file
-from tools.paths import CHAIN_INPUTS, INPUTS, RELEASED
+from tools.paths import CHAIN_INPUTS, INPUTS
 
 from cobaya_strings.commands.main import main
 from cobaya_strings.cosmology.model import PLANCK_2018
@@ -149,21 +149,6 @@ def test_copied_inputs_have_known_options_and_a_valid_covariance(name, examples)
 def test_two_inputs_need_no_other_file(name):
     (sampler,) = yaml.safe_load((INPUTS / name).read_text())["sampler"].values()
     assert isinstance(sampler["covmat"], list)
-
-
-@pytest.mark.parametrize("path", sorted(RELEASED.glob("aa198ac/inputs/*.yaml")), ids=lambda path: path.stem)
-def test_the_inputs_keep_their_released_models(path):
-    def model(info):
-        for param in info.get("params", {}).values():
-            if isinstance(param, dict):
-                param.update(ref=None, proposal=None)
-        if data := info.get("likelihood", {}).get("cobaya_strings.SimulatedCMB"):
-            data.update(cosmology=None, strings=None)  # test_simulated_sky.py compares the skies themselves
-        if STRINGS in info.get("theory", {}):  # a shipped table is read with no option
-            info["theory"][STRINGS] = (info["theory"][STRINGS] or {}) | {"interpolate": True}
-        return [info.get(block) for block in ("theory", "likelihood", "params")]
-
-    assert model(yaml_load_file(str(INPUTS / path.name))) == model(yaml_load_file(str(path)))
 
 
 def test_the_fast_input_has_the_same_data_parameters_and_priors():

@@ -19,7 +19,7 @@ from cobaya_strings import InputError
 from cobaya_strings.commands.main import main
 from cobaya_strings.cosmology.camb_objects import arguments_of
 from cobaya_strings.cosmology.model import PLANCK_2018, Cosmology
-from cobaya_strings.results.report.chain import load_chain
+from cobaya_strings.runs.chain import load_chain
 
 CAMB = tuple(map(int, camb.__version__.split(".")[:3]))  # its messages differ between versions
 HERE = TESTS

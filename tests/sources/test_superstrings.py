@@ -51,7 +51,7 @@ def test_check_values(g_s, w, values, xi, background):
 @pytest.mark.parametrize("g_s", [0.01, 0.15, 0.9])
 def test_averages_converge(g_s):
     for pair in [((1, 0), (1, 0)), ((1, 0), (0, 1)), ((1, 0), (3, 1)), ((0, 1), (1, 1)), ((1, 2), (1, 3))]:
-        finer = collisions.reconnection(*pair, g_s, 3 * collisions.PANELS)
+        finer = collisions.reconnection(*pair, g_s, 3 * collisions.SUPERSTRINGS.panels)
         assert collisions.reconnection(*pair, g_s) == pytest.approx(finer, rel=1e-4)
     assert flat(splined(g_s, 0.5, 0.3)) == pytest.approx(flat(computed(g_s, 0.5, 0.3, 3)), rel=1e-4)
 

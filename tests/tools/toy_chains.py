@@ -9,9 +9,9 @@ from cobaya.yaml import yaml_dump_file
 from scipy import integrate, stats
 
 from cobaya_strings.components.likelihoods.bandpowers import Binned
-from cobaya_strings.results.report.chain import load_chain
 from cobaya_strings.results.report.report import Report
 from cobaya_strings.results.report.text import as_text
+from cobaya_strings.runs.chain import load_chain
 
 ELL = np.arange(4101.0)
 SHAPES = {"tt": np.ones_like(ELL), "te": 0.01 * np.cos(ELL / 100), "ee": 1e-5 * ELL, "bb": 1e-6 * ELL}
@@ -99,7 +99,7 @@ def flat(low, high):
 def write_chain(root, params, columns, files=2, **blocks):
     info = {
         "theory": {THEORY: None},
-        "likelihood": {"one": None},
+        "likelihood": {"one": {"type": "CMB"}},
         "params": {"height": 1, "string_xi": 0.13, **params},
         "sampler": {"mcmc": None},
         **blocks,

@@ -14,7 +14,7 @@ from tools.paths import REFERENCE
 from cobaya_strings import InputError, Network, Superstrings, VOSNetwork, scaling_solution, string_waves
 from cobaya_strings.commands.main import main
 from cobaya_strings.cosmology.model import Cosmology
-from cobaya_strings.waves.expansion import STEPS, expansion
+from cobaya_strings.waves.expansion import WAVES, expansion
 from cobaya_strings.waves.loops import Loops
 from cobaya_strings.waves.spectrum import spectra
 
@@ -105,7 +105,7 @@ def test_convergence_for_any_network():
         )
         usual, fine = (
             sum(one(f) for one in spectra(*case[:3], expansion(case[3], steps)))
-            for steps in (STEPS, 4 * STEPS)
+            for steps in (WAVES.steps, 4 * WAVES.steps)
         )
         assert usual == near(fine, 0.003), case
 

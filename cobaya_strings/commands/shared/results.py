@@ -13,8 +13,8 @@ import numpy as np
 from ... import __version__
 from ...errors import InputError
 from ...sources.network import BaseNetwork
+from ...storage.outputs import require_writable, write_all
 from .network_flags import add_network_flags, described, network_files
-from .outputs import require_writable, write_all
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,7 +11,7 @@ from cobaya.log import LoggedError, get_logger
 _TESTED = "3.6.2"
 
 
-def _gone(name: str) -> LoggedError:
+def gone(name: str) -> LoggedError:
     return LoggedError(
         get_logger("cobaya_strings"),
         "cobaya_strings needs %s, which Cobaya %s lacks. Update cobaya_strings, or install Cobaya %s.",
@@ -23,7 +23,7 @@ def _attribute(owner: Any, name: str) -> Any:
     try:
         return getattr(owner, name)
     except AttributeError:
-        raise _gone(f"{type(owner).__name__}.{name}") from None
+        raise gone(f"{type(owner).__name__}.{name}") from None
 
 
 def cmb_unit_factor(boltzmann: Any, units: str, T_cmb: float) -> float:
@@ -39,7 +39,7 @@ def current_state(theory: Any) -> dict[str, Any]:
 def derived_extra(boltzmann: Any) -> dict[str, Any]:
     """The derived parameters that a Boltzmann code keeps for other components."""
     if "derived_extra" not in (state := current_state(boltzmann)):
-        raise _gone("the state's derived_extra")
+        raise gone("the state's derived_extra")
     return state["derived_extra"]
 
 
@@ -57,4 +57,4 @@ def require_mcmc_hooks(mcmc: type) -> None:
     """Overriding a method that Cobaya no longer has would do nothing, silently."""
     for name in ("get_new_sample_metropolis", "check_convergence_and_learn_proposal"):
         if not hasattr(mcmc, name):
-            raise _gone(f"MCMC.{name}")
+            raise gone(f"MCMC.{name}")

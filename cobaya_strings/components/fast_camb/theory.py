@@ -14,12 +14,13 @@ from cobaya.theories.camb import CAMB
 from cobaya.theories.cosmo import BoltzmannBase
 from cobaya.tools import str_to_list
 
+from ...cosmology.camb_code import camb_identity
 from ...cosmology.point import Point
 from ...errors import InputError, require_integer, require_number, shown
 from ..base.cobaya_internals import cmb_unit_factor, current_state, derived_extra
 from ..base.messages import stopping
 from ..base.parameters import moving
-from ..base.resuming import Recorded
+from ..base.record import RecordedTheory
 from .checks import Needs
 from .fitting import Fitting
 from .polynomial import Polynomial
@@ -50,7 +51,7 @@ def without_new_fits() -> Iterator[None]:
         _no_new_fits.reset(token)
 
 
-class FastCAMB(Recorded, BoltzmannBase):
+class FastCAMB(RecordedTheory, BoltzmannBase):
     r"""CMB spectra and distances from a fit to CAMB \cite{Lewis:1999bs,Howlett:2012mh,Lewis:2026camb}."""
 
     region: Mapping[str, Any] | None
@@ -58,10 +59,9 @@ class FastCAMB(Recorded, BoltzmannBase):
     order: int
     tolerance: float
 
-    @classmethod
-    def current_fingerprint(cls, options: Mapping[str, Any]) -> str:
+    def fingerprint(self) -> list[str]:
         defaults = zlib.crc32(json.dumps([DEFAULTS, WHEN_FREE], sort_keys=True).encode())
-        return f"method {METHOD}, defaults {defaults:08x}"
+        return [f"method {METHOD}", f"defaults {defaults:08x}", f"CAMB {camb_identity()}"]
 
     @classmethod
     def get_modified_defaults(cls, defaults: dict[str, Any], input_options: Any = None) -> dict[str, Any]:

@@ -2,7 +2,11 @@
 # Get the data with `cobaya-install cobaya_strings.ACTDR6`.
 #
 # Beside it use cobaya_strings.PlanckCut. The whole of a Planck high-l likelihood is refused, since it counts the
-# same sky twice. A_planck is then set to A_act, unless `params` gives both.
+# same sky twice.
+
+# ACT's analysis gives Planck and ACT one calibration: put `A_planck: "lambda A_act: A_act"` under `params`.
+# A run that samples both is refused, unless this is true.
+own_calibration: false
 
 # Two more options choose among the bandpowers, by their centres. Without them all are used.
 #   spectra: [TT, TE, EE]

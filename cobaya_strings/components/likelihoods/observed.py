@@ -1,28 +1,19 @@
 """What the likelihoods of real data share: their record in a chain, and how they go with other data."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+import zlib
+from collections.abc import Sequence
 from typing import Any
 
 from cobaya.likelihood import Likelihood
 from cobaya.log import LoggedError
 
-from ... import __version__
-from ..base.inspection import current_call
-from ..base.resuming import Recorded, _parts, _post_input
-from .overlap import ACT_CMB_ONLY, KNOWN, PLANCK_HIGH_L, TAU, Use, is_kind, overlaps, priors_on_tau, uses_of
+from ..base.record import Recorded
+from .overlap import TAU, Use, overlaps, priors_on_tau, uses_of
 
-_CALIBRATIONS = ("A_act", "A_planck")
-
-
-def _stated(info: Mapping[str, Any]) -> dict[str, Any]:
-    """The calibrations that an input gives a prior or a value, each with its value if it has one."""
-    stated = {}
-    for block in (*info["likelihood"].values(), info):
-        params: Any = block.get("params") if isinstance(block, Mapping) else None
-        for name in params.keys() & _CALIBRATIONS if isinstance(params, Mapping) else ():
-            stated[name] = given.get("value") if isinstance(given := params[name], Mapping) else given
-    return stated
+_APART = (
+    "A_planck and A_act are sampled apart, but ACT's analysis makes them one. To do so, add "
+    '`A_planck: "lambda A_act: A_act"` under `params`.'
+)
 
 
 class Observed(Recorded, Likelihood):
@@ -31,7 +22,6 @@ class Observed(Recorded, Likelihood):
     _is_abstract = True
     _revision = 1
     _uses: Sequence[Use] = ()
-    _earlier_defaults: Mapping[str, Any] = {"allow_overlap": True}
 
     allow_overlap: bool = False
 
@@ -39,45 +29,12 @@ class Observed(Recorded, Likelihood):
     def uses(self) -> list[Use]:
         return list(self._uses)
 
-    @classmethod
-    def current_fingerprint(cls, options: Mapping[str, Any]) -> str:
-        return f"revision {cls._revision}"
+    def contents(self) -> list[bytes]:
+        """Its data, of which a chain records a checksum."""
+        raise NotImplementedError
 
-    @classmethod
-    def current_version(cls, options: Mapping[str, Any]) -> str:
-        return __version__
-
-    @classmethod
-    def complete_params(cls, info: dict[str, Any], options: Mapping[str, Any]) -> None:
-        """Make ACT's and Planck's calibrations one, unless the input states both, as every record does."""
-        classes = [part.cls for part in _parts({"likelihood": info.get("likelihood")}, Likelihood)]
-        ours, theirs, planck = (
-            any(is_kind(one, pattern) for one in classes)
-            for pattern in (r"cobaya_strings\S*\.actdr6$", ACT_CMB_ONLY, PLANCK_HIGH_L)
-        )
-        blocks = [block for block in (info.get("likelihood") or {}).values() if isinstance(block, Mapping)]
-        renamed = any("calibration_param" in (block.get("dataset_params") or ()) for block in blocks)
-        if renamed or not (planck and (ours or theirs)):
-            return
-        stated = _stated(info)
-        if len(stated) < 2 and not any(callable(v) or "lambda" in str(v) for v in stated.values()):
-            kept = next(
-                iter(stated), "A_act" if ours else "A_planck"
-            )  # ACT's own package has no prior on A_act
-            (tied,) = set(_CALIBRATIONS) - {kept}
-            tie = {"value": f"lambda {kept}: {kept}", "derived": False}
-            info["params"] = {**(info.get("params") or {}), tied: tie}
-
-    def _in_chain(self, present: Mapping[str, Any]) -> tuple[list[str], dict[str, list[Use]]]:
-        """In post-processing, the chain's likelihoods, and the data of those that are kept unloaded."""
-        call, kept = current_call(), {}
-        chain, removed = _post_input(call, "likelihood") if call.name == "post" else (None, [])
-        recorded = dict(chain.info["likelihood"]) if chain else {}
-        for _, name, cls, options in _parts({"likelihood": recorded}, Likelihood):
-            if name not in (*present, *removed) and is_kind(cls, KNOWN):
-                with suppress(LoggedError):  # post-processing does not need their data to be installed
-                    kept[name] = uses_of(cls(dict(options), name=name, packages_path=self.packages_path))
-        return list(recorded), kept
+    def fingerprint(self) -> list[str]:
+        return [f"revision {self._revision}", f"data {zlib.crc32(b''.join(self.contents())):08x}"]
 
     def initialize_with_provider(self, provider: Any) -> None:
         super().initialize_with_provider(provider)
@@ -85,20 +42,22 @@ class Observed(Recorded, Likelihood):
         ours = [one for one in likelihoods.values() if isinstance(one, Observed)]
         if ours[0] is not self:  # the first acts for all
             return
-        priors, (before, kept) = priors_on_tau(provider.model.prior), self._in_chain(likelihoods)
-        uses = kept | {name: uses_of(one) for name, one in likelihoods.items()} | priors
+        uses = {name: uses_of(one) for name, one in likelihoods.items()} | priors_on_tau(provider.model.prior)
         for one, other, what in overlaps(uses):
             message = f"{one} and {other} both count {what}, which makes the errors too small."
-            was_there = before and {one, other} <= {*before, *priors}
-            if not was_there and not any(like.allow_overlap for like in ours):
+            if not any(like.allow_overlap for like in ours):
                 raise LoggedError(
                     self.log,
                     "%s %s If that is meant, give %s the option `allow_overlap: true`.",
                     *(message, _remedy([*uses[one], *uses[other]], what), self.get_name()),
                 )
             self.mpi_warning("%s", message)
-        if set(_CALIBRATIONS) <= provider.model.parameterization.sampled_params().keys():
-            self.mpi_warning("A_planck and A_act are sampled apart. ACT's analysis makes them one.")
+        if {"A_act", "A_planck"} <= provider.model.parameterization.sampled_params().keys():
+            if not all(getattr(like, "own_calibration", True) for like in ours):
+                raise LoggedError(
+                    self.log, "%s To keep them apart, give ACTDR6 `own_calibration: true`.", _APART
+                )
+            self.mpi_warning("%s", _APART)
 
 
 def _remedy(uses: Sequence[Use], what: str) -> str:

@@ -77,19 +77,16 @@ def _candl(like: Any) -> list[Use]:
 
 
 # Patterns for the module and name of a class, or of one of its bases. The first that matches decides.
-PLANCK_HIGH_L = "pliklite|camspec|planck_2018_highl|hillipop"
-ACT_CMB_ONLY = "actdr6cmbonly"
 _READERS: dict[str, Callable[[Any], list[Use]]] = {
     "pliklite": _plik_lite,
     "camspec_python": _camspec,
-    PLANCK_HIGH_L: _other_planck,
+    "camspec|planck_2018_highl|hillipop": _other_planck,
     r"cobaya_strings\S*observed": lambda like: like.uses,
     r"planck_2018_lowl\.tt": lambda _: [Use("Planck", "tt", 2, 29)],
     r"planck_2018_lowl\.ee|lollipop\S*\.lowle": lambda _: [TAU],
-    f"{ACT_CMB_ONLY}|actdr6mflike": _act,
+    "actdr6cmbonly|actdr6mflike": _act,
     "candlcobaya": _candl,
 }
-KNOWN = "|".join(_READERS)
 
 
 def is_kind(cls: type, pattern: str) -> bool:

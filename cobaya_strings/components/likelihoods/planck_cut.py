@@ -21,7 +21,6 @@ class PlanckCut(Observed, TTTEEE_lite_native):
     r"""Planck 2018 plik\_lite \cite{Aghanim:2019ame}, cut to go with ACT DR6 as in ACT's own analysis."""
 
     file_base_name = "planck_cut"
-    _earlier_defaults = {"allow_unused": True}
 
     def _cuts(self, ini: Any, key: str, usual: dict[str, int]) -> dict[str, int]:
         """One multipole for each spectrum of `use_cl`, in its order."""
@@ -81,6 +80,9 @@ class PlanckCut(Observed, TTTEEE_lite_native):
             if len(bins)
         }
         self._bandpowers = Bandpowers(windows, self.X_data, self.cov)
+
+    def contents(self) -> list[bytes]:
+        return [np.float32(array).tobytes() for array in (self.X_data, self.cov, self.weights)]
 
     def _gains(self, params: dict[str, float]) -> dict[str, float]:
         return dict.fromkeys(_SPECTRA, params[self.calibration_param] ** 2)

@@ -172,6 +172,10 @@ class Published(Observed, InstallableLikelihood):
         except InputError as error:
             raise LoggedError(self.log, "%s.", error) from error
 
+    def contents(self) -> list[bytes]:
+        folder = Path(self.get_path(self.packages_path))
+        return [(folder / name).read_bytes() for name in self.install_options["files"]]
+
     def logp(self, _derived: Any = None, **params: float) -> float:
         if not math.isfinite(chi2 := self.chi2(**params)):
             raise LoggedError(

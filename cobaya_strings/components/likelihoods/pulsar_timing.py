@@ -113,6 +113,9 @@ class PulsarTiming(Published):
                 "NANOGrav has corrected the files in %s. To get the new ones, run %s.", folder, _INSTALL
             )
 
+    def contents(self) -> list[bytes]:
+        return [np.float32(array).tobytes() for array in (self.f, self.log10_rho, self.log_density)]
+
     def get_requirements(self) -> dict[str, Any]:
         return {"string_waves": {"f": self.f.tolist()}}
 

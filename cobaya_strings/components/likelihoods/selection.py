@@ -30,13 +30,9 @@ def _range(name: str, given: Any) -> tuple[float, float]:
 
 
 class Selectable(Published):
-    """`spectra` and `ell_range` have no defaults, so a chain records them only if they are given.
-
-    Cobaya itself then lets a chain from before they existed resume, and refuses one whose choice has changed.
-    """
+    """`spectra` and `ell_range` have no defaults, so a chain records them only if they are given."""
 
     _is_abstract = True
-    _earlier_defaults = {"allow_unused": True}
     _source: str  # the experiment
 
     allow_unused: bool = False

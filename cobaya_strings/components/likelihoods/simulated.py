@@ -1,20 +1,17 @@
 """A likelihood of simulated CMB spectra, for demonstrations and forecasts."""
 
 import math
-import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from cobaya.likelihood import Likelihood
-from cobaya.log import LoggedError, get_logger
+from cobaya.log import LoggedError
 
 from ...errors import InputError, require_integer, require_number, shown
-from ...sources.kinds import KINDS
-from ..base.inspection import current_call
 from ..base.messages import stopping
-from ..base.resuming import Recorded
-from ..strings.fingerprint import numerics
+from ..base.record import Recorded
+from ..strings.fingerprint import network_file, numerics
 from . import simulated_noise as noise
 from .bandpowers import Binned, SpectraByName, binned
 from .simulated_files import depth
@@ -32,26 +29,6 @@ _AMPLITUDE_INFO = {
 }
 
 
-def _files(options: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
-    """For each file that the data are made from, its part of the fingerprint and its path."""
-    with stopping(get_logger("cobaya_strings")):
-        for name in ("noise", "foreground"):
-            if (path := options.get(f"{name}_file")) is not None:
-                yield f"{name}_file {noise.SpectraFile(name, options).digest()}", path
-        if isinstance(strings := options.get("strings"), Mapping):
-            kind, path = KINDS.get(str(strings.get("network"))), strings.get("file")
-            if kind and kind.file_noun and isinstance(path, str | os.PathLike):
-                yield f"{kind.file_noun} {kind.file_digest(path)}", path
-
-
-def _stored_instruments() -> dict[str, Mapping[str, Any]]:
-    """The options of those that post-processing keeps. One that it adds must see their sky."""
-    kept = (current_call().result or {}).get("likelihood") or {}
-    return {
-        name: one for name, one in kept.items() if isinstance(one, Mapping) and one.get("own_sky") is False
-    }
-
-
 class SimulatedCMB(Recorded, Likelihood):
     """SIMULATED CMB spectra: an injected cosmology and string network, plus noise and foreground residuals.
 
@@ -60,7 +37,6 @@ class SimulatedCMB(Recorded, Likelihood):
     """
 
     file_base_name = "simulated"
-    _earlier_defaults = {"lensed_strings": False, "own_sky": True, "trust_files": True}
 
     fields: Any
     lmin: int
@@ -83,15 +59,11 @@ class SimulatedCMB(Recorded, Likelihood):
     own_sky: Any
     run_params: Any
 
-    @classmethod
-    def current_fingerprint(cls, options: Mapping[str, Any]) -> str:
-        files = [part for part, _ in _files(options)]
-        return ", ".join([numerics(), *files, *[_READING][: len(files)]])  # each run makes the data afresh
-
-    @classmethod
-    def changed_model(cls, stamp: str, options: Mapping[str, Any]) -> str | None:
-        changed = (path for part, path in _files(options) if part not in stamp.split(", "))
-        return next((f"the numbers in {path} have changed" for path in changed), None)
+    def fingerprint(self) -> list[str]:
+        """Each run makes the data afresh."""
+        given = [name for name in ("noise", "foreground") if getattr(self, f"{name}_file") is not None]
+        files = [f"{name}_file {noise.SpectraFile(name, vars(self)).digest()}" for name in given]
+        return [*numerics(), *files, *[_READING][: len(files)], *network_file(self.strings or {})]
 
     @classmethod
     def get_modified_defaults(cls, defaults: dict[str, Any], input_options: Any = None) -> dict[str, Any]:
@@ -160,7 +132,7 @@ class SimulatedCMB(Recorded, Likelihood):
             likelihoods = provider.model.likelihood.values()
             sharing = [one for one in likelihoods if isinstance(one, SimulatedCMB) and not one.own_sky]
             if not (made := sharing[0]._made) or made[0] is not provider:
-                truth = Truth.of(_stored_instruments() | {one.get_name(): vars(one) for one in sharing})
+                truth = Truth.of({one.get_name(): vars(one) for one in sharing})
                 reaches = max(one.lmax for one in sharing), max(one._theory_lmax for one in sharing)
                 sky = sky_of_run(provider, truth, self.run_params) or sky_of_camb(truth, *reaches)
                 made = sharing[0]._made = provider, sky

@@ -18,11 +18,13 @@ from cobaya.tools import deepcopy_where_possible
 from ...errors import InputError, listed, quoted
 from ...sources.template import F10_ELL
 from ..base.messages import unheard
+from ..base.record import RECORDED, with_inherited
 from ..fast_camb.theory import FastCAMB
-from ..strings.inflation import NEEDED_FOR, own_products
+from ..strings.inflation import NEEDED_FOR
+from ..strings.provider import own_products
 from ..strings.theory import Strings
 from .simulated_sky import PLANCK, Sky, Truth, described
-from .simulated_strings import RECORDED, injected_strings
+from .simulated_strings import injected_strings
 from .simulated_truth import CLASS_NAMES, RunParameters, Universe, camb_name, role
 
 _ONLY_AS_INPUTS = ("r", "At", "sigma8")  # Cobaya sets CAMB up for these if they are not `extra_args`
@@ -52,7 +54,9 @@ class _SkyModel:
         self.strings = next((one for one in model.theory.values() if isinstance(one, Strings)), None)
         self.theories = {name: model.theory[name] for name in given if model.theory[name] is not self.strings}
         self.blocks = {
-            name: {"external": own} if isinstance(own, Theory) else {**own, "stop_at_error": True}
+            name: {"external": own}
+            if isinstance(own, Theory)
+            else with_inherited(own) | {"stop_at_error": True}
             for name in self.theories
             for own in [given[name] or {}]
         }

@@ -5,13 +5,13 @@ from typing import Any
 
 from ...errors import InputError
 from ...sources.kinds import KINDS, option_defaults
+from ..base.record import RECORDED
 from ..strings.names import ParameterNames
 from ..strings.options import each_network
 from ..strings.theory import Strings
 from .simulated_sky import Injection, Truth
 from .simulated_truth import RunParameters
 
-RECORDED = ("fingerprint", "version", "changed_at")  # of a chain, which the sky's model has no part in
 _METHOD = ("n_modes", "interpolate")
 
 

@@ -103,3 +103,12 @@ def range_warnings(
             require_number(name, constants[name], low, high)
         elif name in bounds and not low <= bounds[name][0] <= bounds[name][1] <= high:
             yield f"The prior of {name} goes outside {low:g} to {high:g}. A point there will stop the run."
+
+
+def unbounded(model: Any, networks: Sequence[Options]) -> str | None:
+    """getdist quotes an upper limit only for a parameter that it knows to be bounded below."""
+    derived = model.parameterization.derived_params_info()
+    amplitudes = dict.fromkeys(["f10", *(one.names.of(own) for one in networks for own in ("Gmu", "f10"))])
+    if names := [name for name in amplitudes if name in derived and "min" not in derived[name]]:
+        return f"Give {' and '.join(names)} `min: 0` under `params`, so that getdist quotes an upper limit."
+    return None

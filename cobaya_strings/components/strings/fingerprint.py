@@ -1,34 +1,35 @@
-"""The checksums that a chain records of the string spectra's numerics and of their fiducial cosmology."""
+"""The parts of a fingerprint that stand for the strings' numerics, and for the files that they read."""
 
 import json
-import re
+import os
 import zlib
+from collections.abc import Mapping
 from dataclasses import asdict, is_dataclass
+from typing import Any
 
 from ... import accuracy
-from ...cosmology.model import PLANCK_2018, PLANCK_2018_INFLATION, Cosmology
+from ...cosmology.camb_code import camb_identity
+from ...cosmology.model import PLANCK_2018, PLANCK_2018_INFLATION
+from ...sources.kinds import KINDS
 
 
-def _checksum(text: str) -> str:
+def checksum(text: str) -> str:
     return f"{zlib.crc32(text.encode()):08x}"
 
 
-def numerics() -> str:
-    """It covers the default cosmology, and every constant of accuracy.py that a run can use."""
+def numerics() -> list[str]:
+    """It covers CAMB, the default cosmology, and every constant of accuracy.py that a run can use."""
     constants = {
         name: asdict(value) if is_dataclass(value) else value  # type: ignore[arg-type]
         for name, value in vars(accuracy).items()
         if name.isupper() and name not in ("PHYSICS_VERSION", "LMAX_LIMIT", "REFINED")
     }
-    settings = json.dumps([constants, PLANCK_2018, PLANCK_2018_INFLATION], sort_keys=True)
-    return f"physics {accuracy.PHYSICS_VERSION}, settings {_checksum(settings)}"
+    settings = checksum(json.dumps([constants, PLANCK_2018, PLANCK_2018_INFLATION], sort_keys=True))
+    return [f"physics {accuracy.PHYSICS_VERSION}", f"settings {settings}", f"CAMB {camb_identity()}"]
 
 
-def fiducial_checksum(fiducial: Cosmology) -> str:
-    return _checksum(fiducial.text)
-
-
-def has_other_fiducial(stamp: str, fiducial: Cosmology) -> bool:
-    """Whether a chain recorded the checksum of another fiducial cosmology than this."""
-    recorded = re.search(r"fiducial[ .]([0-9a-f]{8})", stamp)
-    return recorded is not None and recorded[1] != fiducial_checksum(fiducial)
+def network_file(options: Mapping[str, Any]) -> list[str]:
+    """For a network that is read from a file. Saving the same numbers in another way changes nothing."""
+    kind, path = KINDS.get(str(options.get("network"))), options.get("file")
+    is_read = kind and kind.file_noun and isinstance(path, str | os.PathLike)
+    return [f"{kind.file_noun} {kind.file_digest(path)}"] if kind and is_read else []

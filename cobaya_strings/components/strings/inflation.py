@@ -1,12 +1,10 @@
 """The one interface to whatever theory provides the inflationary spectra beside `Strings`."""
 
-import gc
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from cobaya.theory import Theory, TheoryCollection
 
 from ...cosmology.background import Background
 from ...cosmology.histories import Histories
@@ -24,7 +22,6 @@ USUAL_UNITS = "FIRASmuK2"
 FIRAS = 2.7255  # the temperature of those units, in K
 PRODUCTS = ("Cl", "unlensed_Cl", "lensed_scal_Cl")  # the provider's, to which the strings are added
 NEEDED_FOR = {"string_Cl": "Cl"} | {name: name for name in PRODUCTS}  # each of the spectra of `Strings`
-_SECOND_NAMES = {f"inflation_{product}": product for product in PRODUCTS}
 _CURVATURES = {"omk", "omegak", "omega_k"}  # in lower case
 # The peaks of the lensing potential and of TT in μK², for Planck 2018. The two grow together with As, so
 # a potential that is off by more than the last factor has another convention.
@@ -40,31 +37,6 @@ class Universe(NamedTuple):
     point: Point
     histories: Histories
     background: Callable[[Cosmology], Background]  # given CAMB's universe at the same point
-
-
-def providers_beside(strings: Theory) -> list[Theory]:
-    """The other theories of its model that provide Cl.
-
-    Cobaya shows a theory its model only after the order of computing is fixed, which is too late to depend
-    on another. So the model's `theory` is found as the collection that holds this one.
-    """
-    holders = [holder for holder in gc.get_referrers(strings) if isinstance(holder, TheoryCollection)]
-    others = [theory for holder in holders[-1:] for theory in holder.values() if theory is not strings]
-    return [one for one in others if "Cl" in (*one.get_can_provide(), *one.get_can_provide_methods())]
-
-
-def own_products(theory: Any) -> set[str]:
-    """What it provides, without the second names that it may have been given."""
-    return {*type(theory).get_can_provide(theory), *theory.get_can_provide_methods()}
-
-
-def _offer_under_second_names(theory: Any) -> None:
-    """A theory cannot require what it provides, so `Strings` requires the other's Cl by another name."""
-    offered = [name for name, usual in _SECOND_NAMES.items() if usual in own_products(theory)]
-    theory.get_can_provide = lambda: [*type(theory).get_can_provide(theory), *offered]
-    theory.must_provide = lambda **asked: type(theory).must_provide(
-        theory, **{_SECOND_NAMES.get(name, name): options for name, options in asked.items()}
-    )
 
 
 def _unpadded(potential: np.ndarray) -> np.ndarray:
@@ -84,7 +56,6 @@ class Inflation:
         self.theory, self._fiducial = theory, fiducial
         self._fiducial_potential: np.ndarray | None = None
         self._lmax = 0
-        _offer_under_second_names(theory)
 
     def requirements(self, requests: Requests, lensing: bool) -> dict[str, Any]:
         if missing := [name for name in requests if f"inflation_{name}" not in self.theory.get_can_provide()]:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from ...sources.kinds import KINDS
 from ...sources.network import BaseNetwork
+from ...waves.loops import RANGES
 
 AMPLITUDES = ("Gmu", "log10Gmu", "f10")
 
@@ -32,3 +33,8 @@ class ParameterNames:
         """From Cobaya's names for the parameters of these kinds of network, or of any, to their own."""
         prefix, kinds = self.name or "string", kinds or tuple(KINDS.values())
         return {f"{prefix}_{kind.aliases.get(own, own)}": own for kind in kinds for own in kind.parameters}
+
+    @cached_property
+    def loop_parameters(self) -> dict[str, str]:
+        """From Cobaya's names for the parameters of its loops to their own."""
+        return {f"{self.name or 'string'}_loop_{own}": own for own in RANGES}

@@ -16,18 +16,12 @@ from .names import ParameterNames
 
 _INHERITED = ("n_modes", "interpolate")  # each of `networks` may have its own
 
-# The pairs of choices that exclude each other, and for each choice the options that take it back.
+# The pairs of choices that exclude each other
 _CONFLICTS = {
     ("interpolate", "n_modes"): "interpolate sums all modes, so n_modes: {n_modes} cannot apply. "
     "Remove one of them",
     ("cosmology", "interpolate"): "cosmology: exact uses no table. Remove interpolate",
     ("cosmology", "fiducial"): "cosmology: exact uses no fiducial cosmology. Remove fiducial",
-}
-_TAKEN_BACK: dict[str, dict[str, Any]] = {
-    "interpolate": {"interpolate": False, "n_modes": "all"},
-    "n_modes": {"n_modes": "all"},
-    "cosmology": {"cosmology": "expanded"},
-    "fiducial": {"fiducial": None},
 }
 
 
@@ -39,16 +33,6 @@ def _choices(options: Mapping[str, Any]) -> set[str]:
         "fiducial": options.get("fiducial") is not None,
     }
     return {name for name, chosen in made.items() if chosen}
-
-
-def compatible(recorded: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    """A chain's options, less the choices that the `given` ones exclude."""
-    kept, new = dict(recorded), _choices(given) | ({"n_modes"} & given.keys())
-    for pair in _CONFLICTS:
-        for old, other in pair, pair[::-1]:
-            if old in _choices(recorded) and other in new:
-                kept |= _TAKEN_BACK[old]
-    return kept
 
 
 def _example(kind: str, options: Mapping[str, Any]) -> BaseNetwork:

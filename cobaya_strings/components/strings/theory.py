@@ -1,11 +1,12 @@
 """The Cobaya theory that adds string spectra to the inflationary ones."""
 
+import os
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from cobaya import mpi
-from cobaya.log import LoggedError
+from cobaya.log import LoggedError, get_logger
 from cobaya.theory import Theory
 from cobaya.tools import str_to_list
 from cobaya.yaml import yaml_dump
@@ -18,14 +19,15 @@ from ...sources.template import F10_ELL
 from ...spectra.lensing import reach
 from ...waves.expansion import REDSHIFTS
 from ..base.messages import Warnings, stopping
-from . import amplitude, checks
+from ..base.record import CHECK, RecordedTheory
+from . import amplitude, checks, fingerprint
 from .boltzmann import interface_to
 from .following import Follower, Whereabouts
-from .inflation import FIRAS, NEEDED_FOR, PRODUCTS, ROWS, USUAL_UNITS, Cls, Inflation, providers_beside
+from .inflation import FIRAS, NEEDED_FOR, PRODUCTS, ROWS, USUAL_UNITS, Cls, Inflation
 from .names import AMPLITUDES, ParameterNames
-from .options import Options
+from .options import Options, each_network
 from .other_readers import readers_without_strings
-from .record import RecordedStrings
+from .provider import offer_under_second_names, providers_beside
 from .speed_blocks import NetworkBlock, ResponseBlock
 from .waves import LoopWaves
 
@@ -40,12 +42,13 @@ class _Step(NamedTuple):
     lensed: np.ndarray  # the same as unlensed, with `lensed: false`
 
 
-class Strings(RecordedStrings):
+class Strings(RecordedTheory):
     r"""Cosmic strings in the unconnected segment model \cite{Avgoustidis:2012gb,cobaya_strings}.
 
     VOS networks use \cite{Martins:2000cs}, and superstrings also \cite{Pourtsidou:2010gu,Charnock:2016nzm}.
     """
 
+    fiducial: Any
     provides: Any
 
     # Setting up, in the order in which Cobaya calls these
@@ -64,6 +67,20 @@ class Strings(RecordedStrings):
                 defaults += f"# For {', '.join(key for key in helps if helps[key] == text)}: {text}\n"
             defaults += yaml_dump({name: usual})
         return defaults
+
+    @classmethod
+    def get_modified_defaults(cls, defaults: dict[str, Any], input_options: Any = None) -> dict[str, Any]:
+        if mpi.is_main_process():  # Cobaya compares a chain's options next, and its refusal cannot say this
+            get_logger("cobaya_strings").info("A chain of an earlier release resumes after %s.", CHECK)
+        return super().get_modified_defaults(defaults, input_options)
+
+    def fingerprint(self) -> list[str]:
+        found = fingerprint.numerics()
+        for names, own in each_network(vars(self)).items():
+            found += [f"{names.name} {part}".lstrip() for part in fingerprint.network_file(own)]
+        if isinstance(self.fiducial, str | os.PathLike):  # Cobaya compares a mapping itself
+            found.append(f"fiducial {fingerprint.checksum(self._options.fiducial.text)}")
+        return found
 
     def initialize(self) -> None:
         super().initialize()
@@ -100,6 +117,7 @@ class Strings(RecordedStrings):
         if not (theories := providers_beside(self)):
             return None
         inflation = interface_to(theories, self._options.read_fiducial)
+        offer_under_second_names(inflation.theory)
         if len(theories) > 1:
             self.mpi_warning("Several theories provide Cl. The strings are added to %s.", inflation.theory)
         return inflation
@@ -178,6 +196,7 @@ class Strings(RecordedStrings):
             inflation.provider = provider
         with stopping(self.log):
             self._warn(*readers_without_strings(provider.model))
+            self._warn(checks.unbounded(provider.model, self._networks))
             self._warn(
                 *checks.range_warnings(provider.model, self.amplitudes(), inflation, self._waves.ranges)
             )

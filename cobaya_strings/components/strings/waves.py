@@ -21,9 +21,7 @@ class LoopWaves:
 
     def __init__(self, networks: Sequence[Options]) -> None:
         self._options = networks
-        self._names = [
-            {own: f"{one.names.name or 'string'}_loop_{own}" for own in RANGES} for one in networks
-        ]
+        self._names = [{own: p for p, own in one.names.loop_parameters.items()} for one in networks]
         self.ranges = {name: RANGES[own] for names in self._names for own, name in names.items()}
 
     def check(self, request: Any, params: Collection[str]) -> None:

@@ -1,17 +1,16 @@
 """A chain's limits, from Python."""
 
-import os
 from typing import Any
 
-from .chain import load_chain
+from ...runs.chain import load_chain
 from .report import Report
 
 
-def chain_limits(chain: str | os.PathLike[str], burn_in: float | None = None) -> dict[str, Any]:
+def chain_limits(chain: Any, burn_in: float | None = None) -> dict[str, Any]:
     """Return what `cobaya-strings report` writes to ROOT_report.json. It writes and draws nothing.
 
     Args:
-        chain: the root of a chain of `mcmc` or `PowerMCMC`, or one of its files.
+        chain: the root of a chain of `mcmc` or `PowerMCMC`, one of its files, or what `cobaya.run` returns.
         burn_in: the share of each file to drop. The default is 0.3, or 0 if post-processing skipped rows.
 
     Returns:
@@ -22,4 +21,4 @@ def chain_limits(chain: str | os.PathLike[str], burn_in: float | None = None) ->
     Raises:
         InputError: if there is no such chain, or it cannot be read.
     """
-    return Report.of(load_chain(os.fspath(chain), burn_in), to_draw=False).as_data()
+    return Report.of(load_chain(chain, burn_in), to_draw=False).as_data()

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .chain import Chain
+from ...runs.chain import Chain
 from .densities import as_samples
 from .priors import MAX_RELATIVE_ERROR
 
@@ -33,7 +33,7 @@ def unconverged(chain: Chain, spread: float, noisy: bool) -> str | None:
     if not spread <= MAX_R_MINUS_1:
         reasons.append(f"R-1 = {spread:.3g} exceeds {MAX_R_MINUS_1}")
     if chain.unfinished:
-        whose = "the original chain's" if chain.post_processed else "the"
+        whose = "the original chain's" if chain.run.parent else "the"
         reasons.append(f"{whose} sampler has not met its own stopping rule")
     if noisy:
         reasons.append(f"the Monte Carlo error exceeds {MAX_RELATIVE_ERROR:.0%}")
@@ -41,9 +41,11 @@ def unconverged(chain: Chain, spread: float, noisy: bool) -> str | None:
         "with cobaya-run --resume (if it stopped by itself, first lower Rminus1_stop or limit_error_stop)"
     )
     advice = f"Continue it {resume}."
-    if chain.post_processed:
+    if chain.run.parent:
+        first = chain.run.lineage[-1]
+        original = first.root if first.output else "the original chain"
         advice = (
-            f"A post-processed chain cannot be resumed. Continue {chain.original or 'the original chain'} "
+            f"A post-processed chain cannot be resumed. Continue {original} "
             f"{resume}, and post-process it again with --force. If the post-processing moves the posterior "
             "far, run a new chain with its priors and likelihoods instead."
         )

@@ -8,7 +8,8 @@ from typing import Any
 from cobaya.tools import ensure_nolatex
 from matplotlib.mathtext import MathTextParser
 
-from .chain import Chain, is_class
+from ...runs.chain import Chain
+from ...runs.components import is_class
 
 # Okabe and Ito's, which colour-blind readers can tell apart
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")

@@ -10,7 +10,7 @@ from cobaya.tools import get_scipy_1d_pdf
 
 from ...errors import InputError
 from ...numerics.estimates import LEVEL, Estimate, effective_rows, quantile
-from .chain import Chain
+from ...runs.chain import Chain
 
 _FIT_TOLERANCE = 1e-4  # in ln(amplitude); chains are written with eight digits
 _EDGE_WIDTH = 0.1  # an edge of the prior is the outer tenth of its bound's value

@@ -9,7 +9,8 @@ import numpy as np
 
 from ... import __version__
 from ...numerics.estimates import LEVEL, Estimate, interval
-from .chain import Chain, is_class
+from ...runs.chain import Chain
+from ...runs.components import is_class
 from .convergence import r_minus_1, unconverged
 from .labels import data_names, description, symbol
 from .parameters import Marginal, edges_reached
@@ -38,7 +39,7 @@ class Report:
         networks, spread = summaries(chain, to_draw), r_minus_1(chain)
         warning = unconverged(chain, spread, any(one.noisy for one in networks))
         warnings = [one.chain.names.where + text for one in networks for text in one.warnings]
-        warnings += [warning] if warning else []
+        warnings += [*chain.warnings, *filter(None, [warning])]
         return cls(chain, networks, _marginals(chain, networks), spread, not warning, warnings)
 
     @property

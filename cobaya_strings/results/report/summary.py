@@ -9,8 +9,9 @@ from cobaya.model import Model
 
 from ...errors import InputError, quoted
 from ...numerics.estimates import LEVEL, Estimate, deviation, is_detection, quantile, quantiles
+from ...runs.chain import Chain
+from ...runs.components import is_class
 from .bayes import BayesFactor, bayes_factor
-from .chain import Chain
 from .priors import (
     MAX_RELATIVE_ERROR,
     FlatPrior,
@@ -56,7 +57,7 @@ class Summary:
 
     @property
     def has_pulsars(self) -> bool:
-        return self.chain.component("likelihood", "PulsarTiming") is not None
+        return any(is_class(*entry, "PulsarTiming") for entry in self.chain.info["likelihood"].items())
 
     @property
     def peaked(self) -> bool:

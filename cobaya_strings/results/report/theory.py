@@ -1,22 +1,21 @@
 """A chain's model, built again: for its spectra, its data, and the amplitudes that it did not store."""
 
-import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from cobaya.input import get_default_info, update_info
+from cobaya.input import get_default_info
 from cobaya.model import Model
-from cobaya.tools import deepcopy_where_possible, resolve_packages_path
 from scipy.interpolate import RBFInterpolator
 
 from ...components.fast_camb.theory import without_new_fits
 from ...errors import InputError, quoted
 from ...numerics.estimates import deviation
 from ...progress import tracked
-from .chain import Chain, is_class
+from ...runs.chain import Chain
+from ...runs.components import is_class
 from .densities import quiet
 from .priors import power, stored_amplitudes
 
@@ -28,7 +27,6 @@ _ANY_GMU = 1e-7  # any tension serves, since the spectra scale as its square
 _AT_BOUND = 1.45  # mean over standard deviation, of a Gaussian that is cut half a sigma below its peak
 _NODES = 120
 _CHECKS = 20
-_BOOKKEEPING = ("changed_at", "input_params", "output_params")
 
 Point = dict[str, float]  # values of input parameters
 
@@ -94,30 +92,15 @@ def _params(chain: Chain, with_data: bool) -> dict[str, Any]:
 
 
 def _model(chain: Chain, with_data: bool) -> Model:
-    info: Any = {
-        kind: {
-            name: {key: value for key, value in (options or {}).items() if key not in _BOOKKEEPING}
-            for name, options in deepcopy_where_possible(chain.info[kind]).items()
-        }
-        for kind in ("theory", "likelihood")
-    }
-    for options in info["likelihood"].values():
-        if "run_params" in options:  # a simulated sky needs the functions between the parameters
-            options["run_params"] = chain.info["params"]
-    lmax = _F10_ELL  # asking for no more than the likelihoods do keeps the chain's own fit of FastCAMB
-    if not with_data:
-        lmax = max(_last_fitted(*entry) for entry in info["likelihood"].items())
-        info["likelihood"] = {}
+    likelihoods = chain.info["likelihood"]
+    # Asking for no more than the likelihoods do keeps the chain's own fit of FastCAMB.
+    lmax = _F10_ELL if with_data else max(_last_fitted(*entry) for entry in likelihoods.items())
     # CAMB gives all spectra if it is asked for one, and an emulator may have only TT.
-    names = ("tt", "ee") if chain.component("theory", "classy") is not None else ("tt",)
+    names = ("tt", "ee") if any(is_class(*one, "classy") for one in chain.info["theory"].items()) else ("tt",)
     wanted = {product: dict.fromkeys(names, lmax) for product in ("Cl", "string_Cl") if chain.has_cmb}
-    info["likelihood"]["report"] = {"class": "one", "requires": wanted}
-    recorded = chain.info.get("packages_path")
-    path = recorded if isinstance(recorded, str) and os.path.isdir(recorded) else resolve_packages_path()
+    likelihoods = (likelihoods if with_data else {}) | {"report": {"class": "one", "requires": wanted}}
     with quiet(), without_new_fits():
-        info = update_info(info, add_aggr_chi2=False)
-        params = _params(chain, with_data)
-        return Model(params, info["likelihood"], None, info["theory"], path, stop_at_error=True)
+        return chain.run.model(True, params=_params(chain, with_data), likelihood=likelihoods, prior=None)
 
 
 def _last_fitted(name: str, options: Mapping[str, Any]) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from cobaya.tools import get_scipy_1d_pdf
 
 from ...numerics.estimates import mean, quantiles
-from .chain import Chain
+from ...runs.chain import Chain
 from .priors import SampledAmplitude, has_external_prior
 
 _PARTS = 4  # of equal posterior weight

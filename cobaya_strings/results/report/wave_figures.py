@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 from ...components.likelihoods.lvk import LVK
 from ...components.likelihoods.pulsar_timing import PulsarTiming
 from ...components.strings.waves import LoopWaves
-from .chain import Chain
+from ...runs.chain import Chain
 from .labels import COLOURS, data_name, in_figure, scientific
 from .theory import RebuiltTheory
 

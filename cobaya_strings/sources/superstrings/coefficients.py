@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from ...accuracy import SUPERSTRINGS
 from ...errors import InputError, require_integer, require_number
 from .collisions import TYPES, allowed, channels, reconnection, tension
 
 RANGES = {"g_s": (0.01, 0.9), "w": (0.01, 1.0)}
 
 _OWN_C, _OWN_D = (1e-4, 2.0), (0.0, 10.0)
-_KNOTS = 25  # in ln g_s
 _FORM = '{"c": [c_1, c_2, ...], "d": [[a, b, k, d_ab^k], ...]}'
 
 
@@ -40,7 +40,7 @@ def _averages(g_s: float, types: int) -> tuple[float, ...]:
 
 @cache
 def _log_averages() -> CubicSpline:
-    knots = np.geomspace(*RANGES["g_s"], _KNOTS)
+    knots = np.geomspace(*RANGES["g_s"], SUPERSTRINGS.coupling_knots)
     return CubicSpline(np.log(knots), np.log([_averages(g_s, 3) for g_s in knots]))
 
 

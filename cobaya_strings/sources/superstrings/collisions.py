@@ -6,12 +6,13 @@ from itertools import combinations
 import numpy as np
 from scipy.special import erf
 
+from ...accuracy import SUPERSTRINGS
+
 Charges = tuple[int, int]
 
 TYPES: tuple[Charges, ...] = ((1, 0), (0, 1), (1, 1), (2, 1), (1, 2), (3, 1), (1, 3))
 
 _PEAK, _WIDTH = 0.85, 0.5  # collisions have the weight v² sin θ exp(−((v − peak)/width)²)
-PANELS = 48  # of four Gauss points, on each axis. The integrands have kinks, so the order is kept low.
 
 
 def tension(charges: Charges, g_s: float) -> float:
@@ -50,7 +51,7 @@ def _slower_than(v: np.ndarray) -> np.ndarray:
     return (primitive(v) - primitive(0)) / (primitive(1) - primitive(0))
 
 
-def reconnection(first: Charges, second: Charges, g_s: float, panels: int = PANELS) -> float:
+def reconnection(first: Charges, second: Charges, g_s: float, panels: int = SUPERSTRINGS.panels) -> float:
     """<f>: the mean chance that two strings reconnect, before the extra dimensions dilute it."""
     theta, step = _right_angle(panels)
     v, s = np.sin(theta)[:, None], np.cos(theta)[:, None]  # v = sin φ removes the pole at s = 0
@@ -68,7 +69,9 @@ def reconnection(first: Charges, second: Charges, g_s: float, panels: int = PANE
     return float(by_speed @ f @ (step * np.sin(theta)) / by_speed.sum())
 
 
-def allowed(first: Charges, second: Charges, made: Charges, g_s: float, panels: int = PANELS) -> float:
+def allowed(
+    first: Charges, second: Charges, made: Charges, g_s: float, panels: int = SUPERSTRINGS.panels
+) -> float:
     """S: the share of collisions in which the kinematics let two strings zip into a third."""
     a, b, k = (tension(charges, g_s) for charges in (first, second, made))
     theta, step = _right_angle(32 * panels)

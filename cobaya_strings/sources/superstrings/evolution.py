@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...accuracy import SUPERSTRINGS
 from ...errors import InputError
 from ...numerics.compiled import kernel
 from ..segments.history import History, through_today
@@ -12,7 +13,6 @@ from .coefficients import Coefficients
 if TYPE_CHECKING:
     from ...cosmology.background import Background
 
-STEPS = 3000  # from the background's first time until today
 _TOLERANCE = 1e-6  # on Newton's last change, which leaves an error far smaller
 _LARGEST_CHANGE = 0.5  # of v or ln ξ in one of Newton's iterations
 _RAREST = 1e30  # a type whose ξ passes this is dying out
@@ -151,7 +151,9 @@ def evolve(
 
 def histories(coefficients: Coefficients, background: "Background", decay: float = 1.0) -> list[History]:
     """The history of each type."""
-    log_times, step = np.linspace(background.log_times[0], np.log(background.today), STEPS, retstep=True)
+    log_times, step = np.linspace(
+        background.log_times[0], np.log(background.today), SUPERSTRINGS.steps, retstep=True
+    )
     v, log_xi = evolve(coefficients, float(step), expansion_rate(background, log_times))
 
     pairs = zip(np.ascontiguousarray(v), np.exp(log_xi, order="C"), strict=True)

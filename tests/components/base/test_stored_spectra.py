@@ -7,7 +7,7 @@ store them again:
 """
 
 import json
-from dataclasses import replace
+from dataclasses import is_dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -30,9 +30,13 @@ TOLERANCE, WITH_ANOTHER_CAMB = 2e-4, 3e-3
 FIDUCIAL, USUAL = Cosmology.of(), Network(0.65, 0.13, 1.9)
 
 
+def settings():
+    return [part for part in numerics() if not part.startswith("CAMB")]
+
+
 @cache
-def solver(settings):
-    return solver_at(FIDUCIAL.background, ELLS, getattr(accuracy, settings))
+def solver(name):
+    return solver_at(FIDUCIAL.background, ELLS, getattr(accuracy, name))
 
 
 def solved(network, modes="all", settings="DEFAULT"):
@@ -74,34 +78,39 @@ def require_unmoved(case, found, stored):
 
 
 def test_the_stored_spectra_are_those_of_this_fingerprint():
-    assert json.loads(STORED.read_text())["fingerprint"] == numerics(), __doc__
+    assert json.loads(STORED.read_text())["fingerprint"] == settings(), __doc__
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_spectra_do_not_move_without_the_fingerprint(case):
     stored = json.loads(STORED.read_text())
-    if stored["fingerprint"] != numerics():
+    if stored["fingerprint"] != settings():
         pytest.skip("the fingerprint has changed")
     require_unmoved(case, CASES[case](), stored)
 
 
 @pytest.mark.parametrize(
-    "name", ["DEFAULT", "COARSE", "COARSE_LOW_ELL", "EIGENMODES", "LENSING", "HISTORIES", "FOLLOWING"]
+    "name",
+    [
+        name
+        for name, value in vars(accuracy).items()
+        if name.isupper() and is_dataclass(value) and name != "REFINED"
+    ],
 )
 def test_the_fingerprint_covers_every_setting(name, monkeypatch):
-    before, settings = numerics(), getattr(accuracy, name)
-    for field in vars(settings):
-        monkeypatch.setattr(accuracy, name, replace(settings, **{field: -1}))
-        assert numerics() != before, field
+    before, usual = settings(), getattr(accuracy, name)
+    for field in vars(usual):
+        monkeypatch.setattr(accuracy, name, replace(usual, **{field: -1}))
+        assert settings() != before, field
 
 
 if __name__ == "__main__":
     spectra = {case: compute() for case, compute in CASES.items()}
-    if STORED.exists() and (old := json.loads(STORED.read_text()))["fingerprint"] == numerics():
+    if STORED.exists() and (old := json.loads(STORED.read_text()))["fingerprint"] == settings():
         for case in old["spectra"].keys() & spectra:
             require_unmoved(case, spectra[case], old)
     rounded = {case: [[float(f"{x:.7g}") for x in row] for row in rows] for case, rows in spectra.items()}
     STORED.write_text(
-        json.dumps({"fingerprint": numerics(), "camb": camb_identity(), "spectra": rounded}) + "\n"
+        json.dumps({"fingerprint": settings(), "camb": camb_identity(), "spectra": rounded}) + "\n"
     )

@@ -8,7 +8,7 @@ from cobaya import run
 from tools.toy_posteriors import LINEAR, NETWORK, SAMPLER, TOYS, Toy, flat
 
 from cobaya_strings.numerics.estimates import deviation, mean, quantile
-from cobaya_strings.results.report.chain import load_chain
+from cobaya_strings.runs.chain import load_chain
 
 pytestmark = pytest.mark.slow
 

@@ -13,7 +13,7 @@ from tools.toy_posteriors import SAMPLER, STRINGS
 from cobaya_strings.components.sampler.mixture import Mixture, Peak, Sample, pieces
 from cobaya_strings.components.sampler.survey import dear_parameters
 from cobaya_strings.numerics.estimates import deviation, mean, quantile
-from cobaya_strings.results.report.chain import load_chain
+from cobaya_strings.runs.chain import load_chain
 
 PLAIN = Shape(lambda at: bulk(at["G"]), lambda at: at["G"] > 0.5)
 

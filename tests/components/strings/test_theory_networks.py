@@ -13,8 +13,8 @@ from tools.strings_models import COSMOLOGY, FREE, NETWORK, STRINGS, assert_same,
 from cobaya_strings import Correlators, Network, Strings, Superstrings, VOSNetwork, string_spectra
 from cobaya_strings.commands.main import main
 from cobaya_strings.cosmology.model import PLANCK_2018
-from cobaya_strings.results.report.chain import load_chain
 from cobaya_strings.results.report.summary import summaries
+from cobaya_strings.runs.chain import load_chain
 from cobaya_strings.tables import expansion
 
 SUPERSTRINGS = {"string_gs": 0.3, "string_w": 0.4, "string_c_loop": 0.23, "string_alpha": 1.9}

@@ -33,10 +33,10 @@ from tools.toy_chains import (
 from cobaya_strings import InputError, chain_limits
 from cobaya_strings.commands import report
 from cobaya_strings.numerics.estimates import quantile
-from cobaya_strings.results.report.chain import load_chain
 from cobaya_strings.results.report.report import Report
 from cobaya_strings.results.report.spectrum_figures import spectra_figure
 from cobaya_strings.results.report.text import as_text
+from cobaya_strings.runs.chain import load_chain
 
 
 def command(*words):
@@ -367,7 +367,7 @@ def test_components_that_were_passed_as_classes_are_recognised(tmp_path, module)
     record = tmp_path / "classes.updated.yaml"
     record.write_text(record.read_text().replace("cobaya_strings.likelihoods.simulated", module))
     chain = load_chain(str(record))
-    assert chain.component("theory", "Strings")["interpolate"]
+    assert chain.run.strings_options["interpolate"]
     assert chain_limits(record)["injected"] == {"Gmu": 0}
 
 

@@ -1,5 +1,5 @@
 # ΛCDM and cosmic strings against Planck 2018, with CAMB at every step and 256 eigenmodes.
-# It takes a few hours on one core; strings_lcdm_fast.yaml takes under a minute.
+# It takes hours on one core. strings_lcdm_fast.yaml fits the same model far faster: see docs/speed.md.
 #
 #   cobaya-install strings_lcdm.yaml --packages-path DATA --skip-global
 #   cobaya-run strings_lcdm.yaml

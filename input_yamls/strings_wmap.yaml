@@ -21,7 +21,7 @@ theory:
   cobaya_strings.Strings:
 
 likelihood:
-  cobaya_strings.WMAP9:  # includes the prior tau = 0.089 ± 0.014
+  cobaya_strings.WMAP9:  # includes a prior on tau
 
 # Each name is a YAML file that other inputs may share. Later files override earlier ones.
 # To change the prior on Gμ, edit blocks/tension.yaml.

@@ -1,11 +1,10 @@
 """The manual's links lead somewhere, and its tutorial runs as it is written."""
 
 import json
-import os
 import re
 import shlex
-import subprocess
 import sys
+from importlib.metadata import entry_points
 from pathlib import Path
 
 import pytest
@@ -35,21 +34,21 @@ def test_links_lead_to_files_and_headings():
 
 
 @pytest.mark.slow
-def test_the_tutorial(packages, tmp_path):
+def test_the_tutorial(packages, tmp_path, monkeypatch):
     pytest.importorskip("sacc", reason="needs the extra [act]")
     if not Path(packages, "data", "ACTDR6CMBonly").is_dir():
         pytest.skip("needs ACT's data in COBAYA_PACKAGES_PATH")
     page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
     (tmp_path / "DATA").symlink_to(packages)
-    commands = [shlex.split(line) for line in re.findall(r"(?m)^    (cobaya-.*)", page)]
-    commands.append(["python", "-c", re.search(r"(?s)```python\n(.*?)```", page)[1]])
-    for tool, *arguments in commands:
-        if tool == "cobaya-install":  # check the data, but download nothing and leave the user's settings
-            arguments += ["--test", "--no-set-global"]
-        command = [Path(sys.executable).with_name(tool), *arguments]
-        environment = os.environ | {"MPLBACKEND": "agg"}
-        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
+    monkeypatch.chdir(tmp_path)
+    for line in re.findall(r"(?m)^    (cobaya-.*)", page):
+        if line.startswith("cobaya-install"):  # check the data, download nothing, and leave the settings
+            line += " --test --no-set-global"
+        tool, *arguments = shlex.split(line)
+        monkeypatch.setattr(sys, "argv", [tool, *arguments])
+        run = entry_points(group="console_scripts")[tool].load()
+        assert not (run(arguments) if tool == "cobaya-strings" else run()), line
+    exec(re.search(r"(?s)```python\n(.*?)```", page)[1], notebook := {})
 
     named = re.findall(r"`(chains/\S+\.\w+)`", page) + re.findall(r"--plot (\S+)", page)
     assert len(named) > 5 and not [name for name in named if not (tmp_path / name).is_file()]
@@ -58,3 +57,7 @@ def test_the_tutorial(packages, tmp_path):
     assert report["Gmu_limit"] == pytest.approx(quoted * 1e-7, rel=0.08, abs=0)
     assert report["Gmu_limit_error"] < 0.0151 * report["Gmu_limit"]
     assert "string_c_loop" in report["set_by_prior_volume"]
+
+    # The notebook draws its network at that network's own limit, and not at that of the free one.
+    (smooth,) = json.loads((tmp_path / "chains" / "smooth_profile.json").read_text())["networks"]
+    assert notebook["spectra"].gmu == pytest.approx(smooth["Gmu_limit"], rel=0.02, abs=0)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _LOST = 0.01  # the share of the power that may be lost or wrong
 _SETTLING = 5.0  # beyond x, the ridge's shape still changes by about this over x
-# A ridge has settled if these are not passed. docs/checks/correlators.md has the cases that they rest on.
+# A ridge has settled if these are not passed. docs/accuracy.md describes the cases that they rest on.
 _SETTLED_DRIFT = 0.023  # the change of its shape in its last octave
 _SETTLED_CROSS = 0.1  # the change of 0S's correlation coefficient at equal times from there on
 _SETTLED_STEP = 2.0  # in x; wider steps alias the ridge's highest frequencies

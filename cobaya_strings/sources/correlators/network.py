@@ -30,7 +30,7 @@ Given = Function | Mapping[str, Any] | FilePath
 
 _FUNCTION_RANGE = (1e-4, 4e5)  # of x
 _UNNOTICED = 1e-5  # a share of the power
-_NOISY = 0.05  # the share of it that moves a spectrum by about 1%; see docs/checks/correlators.md
+_NOISY = 0.05  # the share of it that moves a spectrum by about 1%; see docs/accuracy.md
 
 
 class _Era(NamedTuple):

@@ -13,7 +13,7 @@ PACKAGE = ROOT / "cobaya_strings"
 LAYERS = [
     {"errors", "accuracy", "progress"},
     {"__init__"},
-    {"storage"},
+    {"storage", "display"},
     {"numerics"},
     {"cosmology"},
     {"sources", "response"},

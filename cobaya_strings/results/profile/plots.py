@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from scipy.interpolate import RectBivariateSpline
 
 from ...components.strings.names import ParameterNames
-from ..report.labels import COLOURS, NETWORK_SYMBOLS, SYMBOLS, in_figure, is_mathematics
+from ...display.style import COLOURS, NETWORK_SYMBOLS, SYMBOLS, in_figure, is_mathematics
 from .feldman_cousins import RISE
 
 if TYPE_CHECKING:

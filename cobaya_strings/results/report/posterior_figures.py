@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, MaxNLocator, ScalarFormatter
 
+from ...display.style import COLOURS, SYMBOLS, in_figure, scientific
 from ...errors import InputError, listed
 from ...numerics.estimates import LEVEL, interval
 from .densities import Bounds, density_1d, density_2d
-from .labels import COLOURS, SYMBOLS, in_figure, scientific, symbol
+from .labels import symbol
 from .priors import FlatPrior, amplitude_inputs
 from .report import Report
 from .summary import Summary

@@ -11,8 +11,9 @@ from matplotlib.figure import Figure
 from scipy.linalg import block_diag
 
 from ...components.likelihoods.bandpowers import Bandpowers, Binned, SpectraByName
+from ...display.style import COLOURS, SYMBOLS, in_figure, scientific
 from ...numerics.estimates import deviation, quantiles
-from .labels import COLOURS, SYMBOLS, data_name, in_figure, scientific, symbol
+from .labels import data_name, symbol
 from .summary import Summary
 from .theory import SPECTRA, ModelSpectra, Point, RebuiltTheory
 

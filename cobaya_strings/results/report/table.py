@@ -3,8 +3,9 @@
 import math
 from collections.abc import Sequence
 
+from ...display.style import SYMBOLS, scientific
 from ...numerics.estimates import Estimate
-from .labels import SYMBOLS, in_latex, scientific
+from .labels import in_latex
 from .parameters import Marginal
 from .priors import Unreliable
 from .report import PULSAR_CAUTION, Report

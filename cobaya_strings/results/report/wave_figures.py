@@ -11,8 +11,9 @@ from scipy.special import logsumexp
 from ...components.likelihoods.lvk import LVK
 from ...components.likelihoods.pulsar_timing import PulsarTiming
 from ...components.strings.waves import LoopWaves
+from ...display.style import COLOURS, in_figure, scientific
 from ...runs.chain import Chain
-from .labels import COLOURS, data_name, in_figure, scientific
+from .labels import data_name
 from .theory import RebuiltTheory
 
 _DRAWS = 300  # of the chain's rows, for the bands

@@ -1,6 +1,7 @@
 """The folders show how data flow, so imports go one way."""
 
 import ast
+import graphlib
 import subprocess
 import sys
 import tomllib
@@ -51,6 +52,13 @@ def test_imports_follow_the_flow_of_data_and_the_physics_imports_no_cobaya():
             if top == "cobaya_strings" and other != own and LEVELS[other] >= LEVELS[own]:
                 wrong.append(f"{path.name} of {own} imports {other}")
     assert not wrong
+
+
+@pytest.mark.parametrize("folder", ["storage", "cosmology"])
+def test_the_files_of_a_folder_form_no_circle(folder):
+    files = (PACKAGE / folder).glob("*.py")
+    needs = {f.stem: {names[2] for names in imports(f) if names[1:2] == (folder,)} for f in files}
+    assert set(graphlib.TopologicalSorter(needs).static_order()) == set(needs)
 
 
 def test_every_folder_is_installed():

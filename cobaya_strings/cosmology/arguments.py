@@ -14,8 +14,8 @@ from scipy.optimize import brentq
 
 from ..errors import InputError, listed, quoted, require_integer, require_number, shown
 from ..storage.user_files import MEGABYTE, read_bytes
-from .model import MAX_MNU
 from .names import KNOWN, LENSING, OPTIONAL, PHYSICAL, WITHOUT_EFFECT
+from .point import MAX_MNU
 
 MAX_EIGENSTATES = camb.model.max_nu
 

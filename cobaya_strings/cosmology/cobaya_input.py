@@ -12,7 +12,7 @@ from typing import Any
 
 from ..errors import InputError, listed, quoted
 from ..storage.user_files import MAX_DEPTH
-from .formulas import Formula
+from .formulas import LAMBDA, evaluated
 from .names import KNOWN
 
 _THEORIES = ("camb", "fastcamb")
@@ -94,9 +94,11 @@ class _Parameters:
         with suppress(ValueError):
             return float(value)
         try:
-            formula = Formula(value)
-            inputs = {other: self.value(other, depth + 1) for other in formula.inputs}
-            return None if None in inputs.values() else formula(inputs)
+            if not (formula := LAMBDA.fullmatch(value)):
+                raise ValueError("only a short lambda of arithmetic and elementary functions is evaluated")
+            names = formula["inputs"].replace(",", " ").split()
+            inputs = {other: self.value(other, depth + 1) for other in names}
+            return None if None in inputs.values() else evaluated(formula["body"], inputs)
         except InputError:
             raise
         except ValueError as error:

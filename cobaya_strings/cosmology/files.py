@@ -8,11 +8,10 @@ from typing import Any
 import yaml
 
 from ..errors import InputError, quoted, shown
-from ..storage.user_files import KILOBYTE, check_yaml, read_typed, yaml_error
+from ..storage.user_files import check_yaml, read_typed, yaml_error
 from .cobaya_input import Tagged, cobaya_arguments, is_cobaya_input
-from .ini import ini_arguments, is_ini
+from .ini import MAX_SIZE, ini_arguments, is_ini
 
-MAX_SIZE = 250 * KILOBYTE
 MAX_FILES = 64  # that one YAML file takes in, with itself
 
 
@@ -67,6 +66,8 @@ _Loader.add_constructor("!defaults", _defaults)
 
 
 def _load_yaml(path: Path, text: str, files: list[Path]) -> Any:
+    # A tab that indents a setting stays, for YAML to refuse: its width would decide what that belongs to.
+    text = re.sub(r"(?m)(?<=\S) *\t[ \t]*|^[ \t]+(?=#|$)", " ", text)
     text = re.sub(r"(?m)^( *[A-Za-z_][\w.]* *):(?=[-+.0-9])", r"\1: ", text)  # H0:67.3
     check_yaml(path, text)
     loader = _Loader(text)
@@ -82,7 +83,7 @@ def read_cosmology(path: Path) -> tuple[dict[Any, Any], list[str]]:
     """The arguments of `camb.set_params` in a file, and the names of its other settings."""
     text = read_typed(path, MAX_SIZE)
     if is_ini(text):
-        return ini_arguments(path, text, lambda included: read_typed(included, MAX_SIZE))
+        return ini_arguments(path, text)
     content = _load_yaml(path, text, [])
     if not isinstance(content, dict) or not content:
         raise InputError(f"the cosmology file {quoted(path)} must hold lines like 'H0: 67.3'")

@@ -1,15 +1,12 @@
-"""CAMB's .ini files. `camb.read_ini` interprets them, behind a layer that does three things.
+"""CAMB's .ini files, which `camb.read_ini` interprets.
 
-It takes in other files within our limits. It replaces the settings of CAMB's outputs, so that a file may omit
-them. And it lets CAMB read in another process, because CAMB ends the process at a malformed value.
+It is given one tidy file that has only the cosmology's keys. So other files are taken in within our limits,
+a line that CAMB would pass over is an error, and a file may omit the settings of CAMB's outputs.
 """
 
-import pickle
 import re
-import subprocess
-import sys
-from collections.abc import Callable
 from functools import lru_cache
+from itertools import takewhile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -17,12 +14,12 @@ from typing import Any
 import camb
 
 from ..errors import InputError, listed, quoted, shown
+from ..storage.user_files import KILOBYTE, read_typed
 from .camb_objects import stated_arguments
-from .model import PLANCK_2018_INFLATION
 from .names import PHYSICAL
 
+MAX_SIZE = 250 * KILOBYTE  # of any cosmology file
 MAX_FILES = 16  # that one file takes in through INCLUDE and DEFAULT, with itself
-_PATIENCE = 120  # seconds
 
 _SETTING = re.compile(r"(?!INCLUDE\(|DEFAULT\()([\w.()\[\]]+) *=(.*)")
 _INCLUSION = re.compile(r"(INCLUDE|DEFAULT)\((.+)\)")
@@ -41,54 +38,41 @@ _COSMOLOGY = re.compile(
 )
 _OUTPUTS = {"get_scalar_cls": "T", "l_max_scalar": "2500", "l_sample_boost": "1"}
 _OUTPUTS |= dict.fromkeys(["get_vector_cls", "get_tensor_cls", "get_transfer"], "F")
-_INFLATION = {"As": "scalar_amp", "ns": "scalar_spectral_index"}
+_OUTPUTS |= {"scalar_amp": "2e-9", "scalar_spectral_index": "1"}  # CAMB needs them, but they are not kept
+_IF_STATED = {"As": "scalar_amp", "ns": "scalar_spectral_index", "TCMB": "temp_cmb"}
 _WORDS = {"t": "T", "true": "T", "f": "F", "false": "F", "darkenergyppf": "ppf", "darkenergyfluid": "fluid"}
-_TRACE = re.compile(r"(?s)Traceback.*\n(?=\S)|ERROR STOP|Error termination.*")
-_READER = """import pickle, sys
-sys.path.insert(0, sys.argv[1])
-import camb
-with open("params", "wb") as file:
-    pickle.dump(camb.read_ini("params.ini", no_validate=True), file)
-"""
 
 
 def _lines(text: str) -> list[tuple[int, str]]:
-    stripped = (line.partition("#")[0].strip() for line in text.split("\n"))
-    return [(number, line) for number, line in enumerate(stripped, 1) if line and line[0] not in ";!"]
+    """Without comments and [sections]."""
+    stripped = (line.partition("#")[0].strip() for line in text.replace("\t", " ").split("\n"))
+    return [(n, line) for n, line in enumerate(stripped, 1) if not re.fullmatch(r"([;!].*|\[\w+\])?", line)]
 
 
 def is_ini(text: str) -> bool:
-    first = [line for _, line in _lines(text) if not re.fullmatch(r"\[\w+\]", line)][:1]
-    return any(_SETTING.fullmatch(line) or _INCLUSION.fullmatch(line) for line in first)
+    return any(_SETTING.fullmatch(line) or _INCLUSION.fullmatch(line) for _, line in _lines(text)[:1])
 
 
-def _parse(path: Path, text: str, read: Callable[[Path], str], files: list[Path]) -> dict[str, str]:
+def _parse(path: Path, text: str, files: list[Path]) -> dict[str, str]:
     files.append(path)
     if len(files) > MAX_FILES:
         raise InputError(f"it takes in more than {MAX_FILES} files, the limit, or takes in itself")
-    entries, defaults = [], []
-    for number, line in _lines(text):
-        if line == "END":
-            break
-        if setting := _SETTING.fullmatch(line):
-            entries.append((setting[1], setting[2].strip()))
-        elif inclusion := _INCLUSION.fullmatch(line):
-            other = path.parent / inclusion[2].strip()
-            found = _parse(other, read(other), read, files)
-            if inclusion[1] == "INCLUDE":
-                entries += found.items()
-            else:
-                defaults.append(found)
-        elif not re.fullmatch(r"\[\w+\]", line):
-            raise InputError(f"line {number} of {quoted(path.name)} is not 'key = value': {shown(line)}")
     settings: dict[str, str] = {}
-    for key, value in entries:
-        if key in settings:
-            raise InputError(f"the key {shown(key)} is given twice")
-        settings[key] = value
-    for found in defaults:  # the first file to give a key sets it
-        settings |= {key: value for key, value in found.items() if key not in settings}
-    return settings
+    defaults: dict[str, str] = {}
+    for number, line in takewhile(lambda pair: pair[1] != "END", _lines(text)):
+        if setting := _SETTING.fullmatch(line):
+            found = {setting[1]: setting[2].strip()}
+        elif inclusion := _INCLUSION.fullmatch(line):
+            found = _parse(other := path.parent / inclusion[2].strip(), read_typed(other, MAX_SIZE), files)
+        else:
+            raise InputError(f"line {number} of {quoted(path.name)} is not 'key = value': {shown(line)}")
+        if line.startswith("DEFAULT("):
+            defaults = found | defaults  # the first file to give a key sets it
+        elif twice := [key for key in found if key in settings]:
+            raise InputError(f"the key {shown(twice[0])} is given twice")
+        else:
+            settings |= found
+    return defaults | settings
 
 
 def _spelt(key: str, value: str) -> str:
@@ -100,18 +84,13 @@ def _spelt(key: str, value: str) -> str:
 
 @lru_cache(16)
 def _read_by_camb(text: str) -> Any:
-    """A `camb.CAMBparams`, from the same CAMB as this process has."""
-    command = [sys.executable, "-c", _READER, str(Path(camb.__file__).resolve().parents[1])]
+    """CAMB ends the process at a malformed value, so it first tries the file in a process of its own."""
     try:
         with TemporaryDirectory() as folder:
-            Path(folder, "params.ini").write_text(text, "utf-8")
-            done = subprocess.run(command, cwd=folder, capture_output=True, timeout=_PATIENCE)
-            if not done.returncode:
-                return pickle.loads(Path(folder, "params").read_bytes())
-    except (OSError, subprocess.TimeoutExpired) as error:
-        raise InputError(f"CAMB could not be run on it: {quoted(error)}") from error
-    said = (done.stdout + done.stderr).decode(errors="replace")
-    raise InputError(f"CAMB says: {quoted(_TRACE.sub('', said))}")
+            (path := Path(folder, "params.ini")).write_text(text, "utf-8")
+            return camb.read_ini(str(path))
+    except (OSError, ValueError, camb.CAMBError) as error:
+        raise InputError(f"CAMB says: {quoted(re.sub(r' [(].*params.ini[)]$', '', str(error)))}") from error
 
 
 def _is_on(value: str) -> bool:
@@ -128,20 +107,21 @@ def _arguments(given: dict[str, str]) -> dict[str, Any]:
         raise InputError(f"CAMB would also need {', '.join(missing)}")
     if _is_on(given.get("use_tabulated_w", "F")):  # CAMB would go on to read the table
         raise InputError("tabulated dark energy (use_tabulated_w) is not modelled: give w and wa")
-    usual = _OUTPUTS | {key: PLANCK_2018_INFLATION[name] for name, key in _INFLATION.items()}
-    whole = usual | given | {"do_nonlinear": "1"}  # without which CAMB would not read halofit_version
+    whole = _OUTPUTS | given | {"do_nonlinear": "1"}  # without which CAMB would not read halofit_version
+    if _is_on(given.get("share_delta_neff", "T")):  # CAMB would ignore these, and say so on standard output
+        whole.pop("nu_mass_degeneracies", None)
     params = _read_by_camb("".join(f"{key} = {value}\n" for key, value in whole.items()))
-    unstated = [name for name, key in (_INFLATION | {"TCMB": "temp_cmb"}).items() if key not in given]
+    unstated = [name for name, key in _IF_STATED.items() if key not in given]
     arguments = {name: value for name, value in stated_arguments(params).items() if name not in unstated}
     if (kind := given.get("do_nonlinear")) not in (None, *"0123"):
         raise InputError(f"do_nonlinear must be 0, 1, 2 or 3, not {shown(kind)}")
     return arguments | ({"nonlinear": kind in "23"} if kind else {})
 
 
-def ini_arguments(path: Path, text: str, read: Callable[[Path], str]) -> tuple[dict[str, Any], list[str]]:
-    """The arguments of `camb.set_params`, and the keys that were not used. `read` opens included files."""
+def ini_arguments(path: Path, text: str) -> tuple[dict[str, Any], list[str]]:
+    """The arguments of `camb.set_params`, and the keys that were not used."""
     try:
-        settings = {key: value for key, value in _parse(path, text, read, []).items() if value}
+        settings = {key: value for key, value in _parse(path, text, []).items() if value}
         names = {
             key: key.removesuffix("(1)") if key.startswith("scalar_") else key for key in sorted(settings)
         }

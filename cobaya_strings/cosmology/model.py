@@ -12,7 +12,7 @@ from typing import Any, Union
 from ..errors import InputError, listed, quoted, shown
 from .background import Background, tabulate_background
 from .camb_code import camb
-from .point import neutrino_mass
+from .point import MAX_MNU, neutrino_mass
 
 log = logging.getLogger("cobaya_strings")
 
@@ -21,8 +21,6 @@ PLANCK_2018 = {"H0": 67.32, "ombh2": 0.022383, "omch2": 0.12011, "tau": 0.0543, 
 PLANCK_2018_INFLATION = {"As": 2.1005e-9, "ns": 0.96605}
 
 CosmologyLike = Union["Cosmology", Mapping[str, Any], str, os.PathLike[str], None]
-
-MAX_MNU = 0.5  # eV
 
 _SIZES = ("H0", "cosmomc_theta", "thetastar")
 _HIGH_H0 = (99, 150)  # where θ is looked for, if it is not within CAMB's usual range

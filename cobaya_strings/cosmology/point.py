@@ -7,6 +7,8 @@ import numpy as np
 from .camb_code import camb
 from .histories import DARK_AGES
 
+MAX_MNU = 0.5  # eV; the largest sum of neutrino masses that is modelled
+
 
 class Point(NamedTuple):
     ombh2: float

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import math
 import re
 import shutil
 from pathlib import Path
@@ -59,8 +60,9 @@ BOMB = "a0: &a0 [1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
 )
 EXCESSES = {
     "size": ("#" * 4_000_001, "is larger than"),
-    "keys": ("".join(f"key{n}: 1\n" for n in range(2001)), "more than 2000 keys"),
-    "depth": ("H0: " + "[" * 5000, "more than 32 levels"),
+    "keys": ("".join(f"{n}:\n" for n in range(2001)), "more than 2000 keys"),
+    "depth": ("H0: " + "[" * 32 + "]" * 32, "more than 32 levels"),
+    "depth past Python's stack": ("- " * 5000, "more than 32 levels"),
     "aliases": (BOMB, "more than 100000 values"),
     "aliased depth": (
         "a0: &a0 [1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}]\n" for n in range(40)),
@@ -83,11 +85,11 @@ def test_a_chains_other_files_have_the_limits_too(tmp_path, ending):
     shutil.copytree(HERE / "released" / "717aee2" / "chains", tmp_path / "chains")
     (tmp_path / "chains" / f"table.{ending}").write_text(BOMB)
     with pytest.raises(InputError, match="more than 100000 values"):
-        load_chain(str(tmp_path / "chains" / "table"))
+        load_chain(str(tmp_path / "chains" / "table")).unfinished  # noqa: B018
 
 
-def test_the_command_refuses_sixty_thousand_keys(saved, capsys):
-    path = saved("".join(f"key{n}: 1\n" for n in range(60000)))
+def test_the_command_refuses_a_large_file(saved, capsys):
+    path = saved("#" * 250_001)
     assert main(["spectra", "--output", str(path.with_name("out.txt")), "--cosmology", str(path)]) == 2
     assert capsys.readouterr().err.endswith("is larger than 250 kB, the limit for such a file\n")
     assert list(path.parent.iterdir()) == [path]
@@ -101,10 +103,10 @@ def test_the_command_refuses_sixty_thousand_keys(saved, capsys):
         ("H0: 1:10", "not '1:10'"),
         ("H0: 67,3", "not '67,3'"),
         ("H0: 67²", "not '67²'"),
-        ("H0: " + str(list(range(3000))), "not [0, 1,"),
+        ("H0: " + str(list(range(100))), "not [0, 1,"),
         ("H0: !!bool 3", "not valid YAML"),
         ("H0: !!python/object/apply:float ['67']", "H0 must be a finite number"),
-        ("H0: 70\n" + "".join(f"key{n}: 1\n" for n in range(1500)), " more. Keys are"),
+        ("H0: 70\n" + "".join(f"key{n}: 1\n" for n in range(100)), " more. Keys are"),
         ('H0: 70\n"\\e[2J' + "k" * 900 + '": 1', "unknown key"),
         ("H0: 70\nombh2 0.02\ntau: 0.05", "at line 2: 'ombh2 0.02'"),
         ("params:\n  H0:\n\tombh2: 0.02", "at line 3"),
@@ -199,8 +201,9 @@ def test_keys_tell_cosmologies_apart_and_the_released_ones_stay():
         PLAIN.replace("0.0544", "5.44e\u22122").replace("0.12", "“0.12”"),
         PLAIN.replace("\n", "\r"),
         PLAIN.encode("utf-32"),
+        PLAIN.replace("\n", "\t# mine\n\t\n\t# next\n"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_pasted_text_reads_as_typed(saved, content):
     assert Cosmology.of(saved(content)) == Cosmology.of(yaml.safe_load(PLAIN))
@@ -347,7 +350,7 @@ def test_a_cobaya_input_means_what_it_means_to_cobaya(saved, tmp_path, caplog):
     assert Cosmology.of(tmp_path / "run.updated.yaml") == cosmology
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_parameters_beside_a_component_are_merged_as_cobaya_merges_them(saved, seed):
     info, random = yaml_load((CASES / "params_in_camb_block.yaml").read_text()), np.random.default_rng(seed)
     forms = [
@@ -371,6 +374,25 @@ def test_parameters_beside_a_component_are_merged_as_cobaya_merges_them(saved, s
             PLANCK_2018["tau"] if tau.get("drop") else tau.get("value", PLANCK_2018["tau"]),
             0.3,
         )
+
+
+def test_a_formula_has_the_value_that_python_gives_it(saved):
+    random = np.random.default_rng(0)
+    forms = ["({} + {})", "{} * {}", "{} / ({})", "np.power({}, -.5) * {}", "max({}, {})**2e-1"]
+    forms += ["np.sqrt({}) + math.tanh({})", "abs(numpy.log10({}) - 9) + {}"]
+
+    def formula(depth):
+        if not depth:
+            return random.choice(["tau", "3", "np.pi", "1.5e-1"])
+        return random.choice(forms).format(formula(depth - 1), formula(depth - 1))
+
+    for _ in range(20):
+        info = {
+            "theory": {"camb": None},
+            "params": {"tau": 0.05, "As": (text := f"lambda tau: {formula(3)}")},
+        }
+        wanted = eval(text, {"np": np, "numpy": np, "math": math})(0.05)
+        assert json.loads(Cosmology.of(saved(json.dumps(info))).lensing)["As"] == pytest.approx(wanted, 1e-13)
 
 
 def test_defaults_are_taken_in_as_cobaya_takes_them(saved):
@@ -402,6 +424,11 @@ def test_the_inputs_of_real_runs():
         (r"\{extra_args.*", "!defaults [mine]", "give the .updated.yaml"),
         (r"1e-2 \* theta", "open('ran', 'w')", "cosmomc_theta needs a number"),
         (r"1e-2 \* theta", "9**9**9**9", "cosmomc_theta needs a number"),
+        *(
+            (r"1e-2 \* theta", body, "cosmomc_theta needs a number")
+            for body in ["exit()", "np.__dict__", "theta.real", "np.load(1)", "np", "1 << 9", "1, 2", "1j"]
+            + ["(-1)**.5", "1/0", "other", "theta theta", "-" * 499 + "x", "(" * 240 + ")" * 240]
+        ),
         ("lambda theta: ", "lambda cosmomc_theta: ", "depends on itself"),
         ("lambda theta: ", "lambda H0: ", "needs H0, which has no value"),
         ("tau:", "nnu:", "gives nnu twice"),

@@ -113,6 +113,7 @@ def test_sparse_rows_are_interpolated(written, ell):
         (text() + "1,000 1 1 1 1\n", "both points"),
         (text() + text(), "is 2 in line 300"),
         (text(ell=ELL[30:]), "from l = 32"),
+        ("# l TT EE BB TE\x1b[0m\n" + text(), "line 1 of .* plain text"),
         ("", "no rows of numbers"),
     ],
     ids=lambda value: value if len(value) < 50 else "",
@@ -193,6 +194,13 @@ def test_a_header_that_cannot_be_obeyed_is_refused(written, header, cause):
 def test_a_title_may_give_the_unit(written, title, factor):
     found = string_spectra(Template(written(f"# {title}\n# l TT EE BB TE\n" + text())), lmax=300)
     assert found["TT"][2:] == pytest.approx(factor * formulas(ELL)[0])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
+def test_a_unit_is_found_in_any_encoding(written, encoding):
+    for unit, size in ("K²", 1e12), ("µK²", 1):
+        path = written(f"# in {unit}\n{text(ell=ELL[:9])}".encode(encoding))
+        assert Template(path).settings()["unit"] == size
 
 
 def test_a_short_file_is_not_lensed(written):

@@ -37,7 +37,7 @@ def _order(heading: list[str]) -> list[int]:
 
 def _table(content: bytes) -> np.ndarray:
     """f, C and σ for h²Ω, without the frequencies that were cut."""
-    lines = re.sub("[,;]", " ", content.decode("utf-8-sig", "replace")).splitlines()
+    lines = re.sub('[,;"]', " ", content.decode("utf-8-sig", "replace")).splitlines()
     if (start := next((n for n, line in enumerate(lines) if _ROW.match(line)), None)) is None:
         raise InputError("it has no rows of numbers")
     try:

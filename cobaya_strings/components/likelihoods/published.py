@@ -6,15 +6,16 @@ download.
 """
 
 import hashlib
+import io
 import math
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cache, partial
 from importlib import import_module
 from logging import Logger
 from pathlib import Path, PurePosixPath
-from tempfile import TemporaryDirectory
 from types import ModuleType
 from typing import Any
 from urllib.parse import urljoin
@@ -25,37 +26,32 @@ from cobaya.log import LoggedError, get_logger
 
 from ...errors import InputError
 from ...storage.arrays import replacing
-from ...storage.user_files import MEGABYTE
 from .observed import Observed
 
 _TIMEOUT = 60  # seconds without a byte from the server
 
 
-def _fetch(url: str, scratch: Path, log: Logger) -> Path:
-    """Each address is downloaded once, to a file in `scratch`."""
-    if not (file := scratch / hashlib.sha256(url.encode()).hexdigest()).exists():
-        log.info("Downloading %s", url)
-        try:
-            with requests.get(url, timeout=_TIMEOUT, stream=True) as response, file.open("wb") as written:
-                response.raise_for_status()
-                written.writelines(response.iter_content(MEGABYTE))
-        except requests.RequestException as error:
-            raise InputError(f"cannot download {url}: {error}") from error
-    return file
+def _fetch(url: str, log: Logger) -> bytes:
+    log.info("Downloading %s", url)
+    try:
+        (response := requests.get(url, timeout=_TIMEOUT)).raise_for_status()
+    except requests.RequestException as error:
+        raise InputError(f"cannot download {url}: {error}") from error
+    return response.content
 
 
-def _member(archive: Path, pattern: str, url: str) -> bytes:
+def _member(archive: bytes, pattern: str, url: str) -> bytes:
     """The file whose path ends in `pattern`. Nothing is unpacked, so a member may have any name."""
 
     def wanted(name: str) -> bool:
         return PurePosixPath(name).match(pattern) and "__MACOSX" not in name
 
     try:
-        if zipfile.is_zipfile(archive):
-            with zipfile.ZipFile(archive) as zipped:
+        if archive.startswith(b"PK"):
+            with zipfile.ZipFile(io.BytesIO(archive)) as zipped:
                 found = [zipped.read(name) for name in zipped.namelist() if wanted(name)]
         else:
-            with tarfile.open(archive) as tar:
+            with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
                 members = (tar.extractfile(one) for one in tar if one.isfile() and wanted(one.name))
                 found = [member.read() for member in members if member]
     except (zipfile.BadZipFile, tarfile.TarError, zlib.error, EOFError) as error:
@@ -128,11 +124,10 @@ class Published(Observed, InstallableLikelihood):
         return True
 
     @classmethod
-    def _download(cls, name: str, scratch: Path, log: Logger) -> bytes:
+    def _download(cls, name: str, fetch: Callable[[str], bytes]) -> bytes:
         address, _, member = cls.install_options["files"][name].partition("#")
         url = urljoin(cls.install_options.get("download_url", ""), address)
-        file = _fetch(url, scratch, log)
-        content = _member(file, member, url) if member else file.read_bytes()
+        content = _member(fetch(url), member, url) if member else fetch(url)
         if not cls.is_whole(name, content):
             raise InputError(f"{url} did not give a whole {name}")
         digest = hashlib.sha256(content).hexdigest()
@@ -143,9 +138,8 @@ class Published(Observed, InstallableLikelihood):
     @classmethod
     def _install_set(cls, names: list[str], folder: Path, log: Logger) -> None:
         """The folder is touched only once each of these files has arrived whole."""
-        with TemporaryDirectory() as downloads:
-            contents = {name: cls._download(name, Path(downloads), log) for name in names}
-        for name, content in contents.items():
+        fetch = cache(partial(_fetch, log=log))  # several files may come from one archive
+        for name, content in {name: cls._download(name, fetch) for name in names}.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             with replacing(folder / name) as scratch:
                 scratch.write_bytes(content)

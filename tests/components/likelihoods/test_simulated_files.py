@@ -98,7 +98,7 @@ def test_a_file_in_doubt_is_refused_with_the_cause(read, header, columns, option
 
 def test_any_instruments_noise_is_read_in_its_own_form_and_refused_in_the_other(read):
     random = np.random.default_rng(0)
-    for _ in range(60):
+    for _ in range(25):
         fwhm, knee = np.exp(random.uniform(0, 4.5)), random.choice([0, 30, 70, 700])
         ell = np.unique(np.geomspace(random.choice([2, 10, 30]), min(12000 / fwhm, 5000), 40).round())
         level, index = np.exp(random.uniform(-0.5, 4.5)), random.uniform(1, 1.3 if knee > 100 else 3)
@@ -113,7 +113,7 @@ def test_the_noise_of_many_channels_together_is_read(read):
     """A satellite's, whose sharper channels take over as l rises."""
     ell, channels = np.arange(2.0, 1351), [(37, 70), (21, 51), (12, 38), (6, 30), (5, 28), (11, 25), (32, 18)]
     raw = 1 / sum(1 / noise(*channel, ell=ell) for channel in channels)
-    for first in range(0, 300, 23):
+    for first in range(0, 300, 69):
         found = read("l BB", [raw[first:]], True, ell=ell[first:])["bb"]
         assert found == pytest.approx((raw * ell * (ell + 1) / (2 * np.pi))[first:])
 

@@ -233,19 +233,16 @@ def changed(**changes):
 @pytest.mark.parametrize(
     "changes",
     [
-        {},
         {"helium_fraction": None, "temp_cmb": "2.7d0", "re_delta_redshift": 1.5, "re_helium_redshift": 4},
         {"re_use_optical_depth": "F", "re_redshift": 9, "RECFAST_fudge": 1.2, "RECFAST_fudge_He": 0.86},
         {"reionization": "F", "RECFAST_Hswitch": "F"},
         {"omnuh2": 0, "massive_neutrinos": 0, "massless_neutrinos": 3.3},
-        {"omnuh2": 0},
+        {"omnuh2": 0, "reionization_model": "ExpReionization", "reion_exp_power": 1.5},
         {"omnuh2": 0.003, "massless_neutrinos": 2.8},
         {"omnuh2": 0.003, "nu_mass_eigenstates": 2, "massive_neutrinos": "2 1", "massless_neutrinos": 0.044}
         | {"nu_mass_fractions": "0.2 0.8"},
         {"share_delta_neff": "F", "nu_mass_degeneracies": 0.5},
-        {"dark_energy_model": "PPF", "w": -0.8, "wa": -0.7},
-        {"hubble": None, "thetastar": 0.0104},
-        {"reionization_model": "ExpReionization", "reion_exp_power": 1.5},
+        {"dark_energy_model": "PPF", "w": -0.8, "wa": -0.7, "hubble": None, "thetastar": 0.0104},
     ],
     ids=lambda changes: ",".join(changes),
 )

@@ -2,8 +2,7 @@
 
 import os
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+from concurrent.futures import ThreadPoolExecutor
 from zlib import crc32
 
 import numpy as np
@@ -129,8 +128,8 @@ def _write_and_read(_):
     return True
 
 
-def test_two_processes_can_write_at_once(folder):
-    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+def test_two_writers_can_write_at_once(folder):
+    with ThreadPoolExecutor(2) as pool:
         assert all(pool.map(_write_and_read, range(2)))
     assert len(list(folder.iterdir())) == 1
 

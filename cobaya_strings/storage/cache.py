@@ -9,23 +9,19 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import platformdirs
 
 from ..progress import tracked
 from .arrays import SCRATCH_PATTERN, Arrays, Contents, DamagedFile, read_arrays, write_arrays
-
-if TYPE_CHECKING:
-    from filelock import SoftFileLease
+from .claims import claimed
 
 log = logging.getLogger("cobaya_strings")
 
 _ABANDONED_AFTER = 3600  # seconds without a write
 _WAIT = 0.1  # seconds between looks at what other processes are building
-_LEASE = 15.0  # seconds after which a lock that is not renewed counts as that of a dead process
 
 
 def cache_folders() -> Iterator[Path]:
@@ -111,24 +107,12 @@ class Entry:
         """The stored arrays, built and stored first if need be."""
         return get_all([self])[0]
 
-    @cached_property
-    def _lock(self) -> "SoftFileLease | None":
-        """A plain file, because some clusters refuse flock. It is kept, as it times its owner's silence."""
-        from filelock import SoftFileLease
-
+    def build_unless_claimed(self) -> Arrays | None:
+        """None while another process is building it."""
         folder = writable_folder()
-        return folder and SoftFileLease(folder / f".{self.file_name}.lock", lease_duration=_LEASE)
-
-    def build_unless_locked(self) -> Arrays | None:
-        """None while another process is building it. If two build it all the same, both get it right."""
-        with contextlib.ExitStack() as held:
-            try:
-                if self._lock:
-                    held.enter_context(self._lock.acquire(blocking=False))
-            except TimeoutError:
+        with claimed(folder / self.file_name) if folder else contextlib.nullcontext(True) as ours:
+            if not ours:
                 return None
-            except OSError:  # a full disk, for one
-                pass
             if (arrays := self.load()) is not None:  # the other has just finished
                 return arrays
             contents = self.build()
@@ -146,7 +130,7 @@ def get_all(entries: Sequence[Entry], progress: str | None = None) -> list[Array
         waiting = dict(enumerate(entries))
         while waiting:
             for i, entry in list(waiting.items()):
-                if (arrays := entry.load() or entry.build_unless_locked()) is not None:
+                if (arrays := entry.load() or entry.build_unless_claimed()) is not None:
                     del waiting[i]
                     yield i, arrays
             if waiting:

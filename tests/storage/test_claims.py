@@ -1,16 +1,13 @@
 """Processes that share a cache folder share the work, and none waits for a dead one."""
 
 import errno
-import re
-import subprocess
-import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
-from cobaya_strings.storage import cache
+from cobaya_strings.storage import claims
 from cobaya_strings.storage.cache import Entry, get_all
 
 
@@ -37,31 +34,21 @@ def test_each_entry_is_built_once_and_all_get_all_without_flock_or_links(folder,
         monkeypatch.setattr(name, refuse)
     built = []
     with ThreadPoolExecutor(3) as pool:
-        results = list(pool.map(get_all, [entries(built) for _ in range(3)]))
+        results = list(pool.map(get_all, [entries(built)] * 3))
     assert sorted(built) == list(range(6))
     assert all([arrays["values"][0] for arrays in result] == list(range(6)) for result in results)
     assert not list(folder.glob(".*"))
 
 
-DIES = """import filelock, os, sys
-with filelock.SoftFileLease(sys.argv[1], lease_duration=0.2):
-    os._exit(0)
-"""
-
-
-@pytest.mark.parametrize("node", ["this", "another"])
-def test_the_lock_of_a_killed_process_is_taken_over(folder, monkeypatch, node):
-    monkeypatch.setattr(cache, "_LEASE", 0.2)
+def test_the_claim_of_a_killed_process_is_taken_over(folder, monkeypatch):
+    monkeypatch.setattr(claims, "_PATIENCE", 0.05)
     (entry,) = entries([], 1)
-    subprocess.run([sys.executable, "-c", DIES, lock := folder / f".{entry.file_name}.lock"], check=True)
-    if node == "another":  # whose processes cannot be asked
-        lock.write_text(re.sub("host=.*", "host=another", lock.read_text()))
-        assert entry.build_unless_locked() is None
+    (folder / f".{entry.file_name}.claim").touch()
     assert entry.get()["values"].tolist() == [0, 0, 0]
     assert not list(folder.glob(".*"))
 
 
-def test_a_failure_gives_up_the_lock(folder):
+def test_a_failure_gives_up_the_claim(folder):
     with pytest.raises(ZeroDivisionError):
         Entry("shared", {}, lambda: 1 / 0).get()
     assert not list(folder.iterdir())

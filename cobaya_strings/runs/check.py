@@ -23,7 +23,7 @@ from ..numerics.estimates import DEFAULT_BURN_IN
 from ..storage.outputs import write_all
 from . import files
 from .components import KINDS
-from .migration import newer_defaults, recorded_changes
+from .migration import newer_defaults, params_as_given, recorded_changes
 from .run import Run
 
 TOLERANCE = 0.1  # in differences of χ² between points
@@ -108,7 +108,10 @@ def check_chain(root: str, packages_path: str | None = None, allow_changes: bool
     changes = json.loads(log.read_bytes()) if log.exists() else recorded_changes(stored)
     tables = list(run.tables().values())
     rows = None if allow_changes else _spread_rows(tables, changes)
-    usable = run.record | {"packages_path": packages_path or run.packages_path}
+    usable = run.record | {
+        "params": params_as_given(run.record, run.given),
+        "packages_path": packages_path or run.packages_path,
+    }
     # With today's defaults the user's own input resumes the chain, so they are tried first.
     newer = newer_defaults(run.record, run.given)
     for options in ([newer] if newer and rows else []) + [{}]:

@@ -8,6 +8,7 @@ from cobaya.component import get_component_class
 from cobaya.input import update_info
 from cobaya.likelihood import LikelihoodCollection
 from cobaya.model import as_requirement_list
+from cobaya.theory import TheoryCollection
 from cobaya.tools import str_to_list
 
 from ..components.base.messages import unheard
@@ -38,7 +39,7 @@ def required_by(name: str, options: Mapping[str, Any], packages_path: str | None
     try:
         with unheard():
             block = update_info({"likelihood": {name: dict(options)}})["likelihood"]
-            likelihood = LikelihoodCollection(block, packages_path=packages_path)[name]
+            likelihood = LikelihoodCollection(block, packages_path, theory=TheoryCollection({}))[name]
             return found | {need.name for need in as_requirement_list(likelihood.get_requirements() or {})}
     except Exception:  # it can be anyone's code, and its data may be on another machine
         return None

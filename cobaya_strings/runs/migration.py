@@ -74,6 +74,19 @@ def newer_defaults(record: Mapping[str, Any], given: Mapping[str, Any]) -> dict[
     }
 
 
+def params_as_given(record: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Without the `min: 0` that release 0.3.0 added to a derived amplitude, which Cobaya takes for a change."""
+    blocks = [given, *(one for kind in KINDS for one in (given.get(kind) or {}).values())]
+    lists = [one["params"] for one in blocks if isinstance(one, dict) and isinstance(one.get("params"), dict)]
+    bare = {p for params in lists for p, own in params.items() if not (isinstance(own, dict) and "min" in own)}
+    return {
+        name: {key: value for key, value in own.items() if (key, value) != ("min", 0)}
+        if name in bare and name.endswith(("Gmu", "f10")) and isinstance(own, dict)
+        else own
+        for name, own in record["params"].items()
+    }
+
+
 def recorded_changes(info: Mapping[str, Any]) -> list[list[int]]:
     """The lengths of the chain's files at each change of the code, where the record itself lists them."""
     lists = (one.get("changed_at") or [] for kind in KINDS for one in (info.get(kind) or {}).values() if one)

@@ -24,17 +24,12 @@ def unpack(release, folder, monkeypatch):
 
 @contextmanager
 def remembering():
-    """Each model would otherwise run CAMB for the same simulated data, and sum the same 256 modes."""
-
-    def remembered(function, key):
-        known = {}
-        return lambda *args: known.get(key(*args)) or known.setdefault(key(*args), function(*args))
-
+    """Each model would otherwise run CAMB for the same simulated data."""
+    known, sky = {}, simulated_sky.inflationary_sky
     with pytest.MonkeyPatch.context() as patch:
-        sky = remembered(simulated_sky.inflationary_sky, lambda *args: repr(args))
-        unit = remembered(NetworkSpectra.at_network, lambda own, network, _: (own.tier, repr(network)))
-        patch.setattr(simulated_sky, "inflationary_sky", sky)
-        patch.setattr(NetworkSpectra, "at_network", unit)
+        patch.setattr(
+            simulated_sky, "inflationary_sky", lambda *a: known.get(repr(a)) or known.setdefault(repr(a), sky(*a))
+        )
         yield
 
 

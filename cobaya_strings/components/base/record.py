@@ -27,7 +27,7 @@ def fingerprint_in(version: object) -> str:
 
 
 class Recorded(Theory):
-    """A component whose numbers depend on more than its options. `fingerprint` says on what."""
+    """A component whose numbers depend on more than its options. `fingerprint_parts` says on what."""
 
     def __init__(self, info: Mapping[str, Any] | None = None, *args: Any, **kwargs: Any) -> None:
         # Post-processing builds even the theories that it does not use, from the chain's options alone.
@@ -35,12 +35,12 @@ class Recorded(Theory):
         missing = {name: value for name, value in defaults.items() if name != "params"}
         super().__init__(missing | with_inherited(info or {}), *args, **kwargs)
 
-    def fingerprint(self) -> list[str]:
+    def fingerprint_parts(self) -> list[str]:
         raise NotImplementedError
 
     def get_version(self) -> str:
         with stopping(self.log):
-            return f"{__version__} ({', '.join(self.fingerprint())})"
+            return f"{__version__} ({', '.join(self.fingerprint_parts())})"
 
     @classmethod
     def get_modified_defaults(cls, defaults: dict[str, Any], input_options: Any = None) -> dict[str, Any]:
@@ -83,10 +83,11 @@ class RecordedTheory(Recorded):
 
     @classmethod
     def get_modified_defaults(cls, defaults: dict[str, Any], input_options: Any = None) -> dict[str, Any]:
-        defaults, options = super().get_modified_defaults(defaults, input_options), input_options or {}
-        if is_record := "stated" in options:
+        options = input_options or {}
+        if is_record := "version" in options:
             options.update(with_inherited(options))
-            del options["stated"]
+            options.pop("stated", None)
+        defaults = super().get_modified_defaults(defaults, input_options)
         stated = {
             name: options[name]
             for name, usual in defaults.items()

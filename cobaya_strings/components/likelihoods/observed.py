@@ -33,7 +33,7 @@ class Observed(Recorded, Likelihood):
         """Its data, of which a chain records a checksum."""
         raise NotImplementedError
 
-    def fingerprint(self) -> list[str]:
+    def fingerprint_parts(self) -> list[str]:
         return [f"revision {self._revision}", f"data {zlib.crc32(b''.join(self.contents())):08x}"]
 
     def initialize_with_provider(self, provider: Any) -> None:

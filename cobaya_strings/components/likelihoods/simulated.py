@@ -59,7 +59,7 @@ class SimulatedCMB(Recorded, Likelihood):
     own_sky: Any
     run_params: Any
 
-    def fingerprint(self) -> list[str]:
+    def fingerprint_parts(self) -> list[str]:
         """Each run makes the data afresh."""
         given = [name for name in ("noise", "foreground") if getattr(self, f"{name}_file") is not None]
         files = [f"{name}_file {noise.SpectraFile(name, vars(self)).digest()}" for name in given]

@@ -74,7 +74,7 @@ class Strings(RecordedTheory):
             get_logger("cobaya_strings").info("A chain of an earlier release resumes after %s.", CHECK)
         return super().get_modified_defaults(defaults, input_options)
 
-    def fingerprint(self) -> list[str]:
+    def fingerprint_parts(self) -> list[str]:
         found = fingerprint.numerics()
         for names, own in each_network(vars(self)).items():
             found += [f"{names.name} {part}".lstrip() for part in fingerprint.network_file(own)]

@@ -3,7 +3,7 @@
 The stored values are this code's own, so they show a change, not an error. After a change of the fingerprint,
 store them again:
 
-    PYTHONPATH=tests python tests/components/base/test_stored_spectra.py
+    PYTHONPATH=tests python tests/components/strings/test_stored_spectra.py
 """
 
 import json

@@ -1,4 +1,4 @@
-"""Resuming and post-processing use the CAMB that Cobaya chooses, and a chain notices a fork of CAMB."""
+"""Resuming and `check-chain` use the CAMB that Cobaya chooses, and a chain notices a fork of CAMB."""
 
 import json
 import re
@@ -8,7 +8,6 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-import numpy as np
 import pytest
 from cobaya import run
 
@@ -47,9 +46,8 @@ def test_a_chain_keeps_to_the_camb_that_cobaya_chooses(tmp_path, monkeypatch):
         step = json.dumps(step | {"packages_path": str(tmp_path / "packages")})
         return subprocess.run([sys.executable, "-c", STEP, step], capture_output=True, text=True).stdout
 
-    assert re.search(r"camb\.[\d.]+\.[0-9a-f]{16}.* have moved by", with_fork(info | {"resume": True}))
-    again = {"suffix": "new", "remove": {"likelihood": list(data)}, "add": {"likelihood": data}}
-    log = with_fork({"output": "chain", "post": again})
+    log = with_fork(info | {"resume": True})
     assert f"loaded successfully from {fork.resolve()}" in log
-    old, new = (np.genfromtxt(f"{root}.1.txt", names=True)["chi2"] for root in ("chain", "chain.post.new"))
-    assert not np.allclose(new, old, atol=0.1)
+    assert re.search(r"CAMB [\d.]+\+[0-9a-f]{16}.*check-chain", log)
+    check = [Path(sys.executable).with_name("cobaya-strings"), "check-chain", "chain", "-p", "packages"]
+    assert "have moved by" in subprocess.run(check, capture_output=True, text=True).stderr

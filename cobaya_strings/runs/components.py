@@ -12,6 +12,7 @@ from cobaya.theory import TheoryCollection
 from cobaya.tools import str_to_list
 
 from ..components.base.messages import unheard
+from ..components.strings.provider import own_products
 
 KINDS = ("theory", "likelihood")
 # A likelihood's `type` spares us loading its data to ask it.
@@ -29,20 +30,36 @@ def class_names(kind: str, name: str, options: Mapping[str, Any], imported: bool
     )
 
 
-def required_by(name: str, options: Mapping[str, Any], packages_path: str | None) -> set[str] | None:
-    """The products and parameters that a likelihood takes from theories. None if it cannot be loaded."""
-    found = {need.name for need in as_requirement_list(options.get("requires") or {})}
-    if known := [
-        _REQUIRED_BY_TYPE[t] for t in str_to_list(options.get("type") or []) if t in _REQUIRED_BY_TYPE
-    ]:
-        return found.union(*known)
+def _asked(kind: str, name: str, options: Mapping[str, Any], packages_path: str | None) -> Any:
+    """One component, set up by itself."""
+    block = update_info({kind: {name: dict(options)}})[kind]  # type: ignore[misc, literal-required]
+    if kind == "theory":
+        return TheoryCollection(block, packages_path)[name]
+    return LikelihoodCollection(block, packages_path, theory=TheoryCollection({}))[name]
+
+
+def _names(requirements: Any) -> set[str]:
+    return {need.name for need in as_requirement_list(requirements or {})}
+
+
+def required_by(name: str, record: Mapping[str, Any], packages_path: str | None) -> set[str] | None:
+    """What a likelihood takes from the theories, or through a user's theory. None if it cannot be loaded."""
+    options = record["likelihood"][name]
+    found = _names(options.get("requires"))
+    if known := _REQUIRED_BY_TYPE.keys() & str_to_list(options.get("type") or []):
+        return found.union(*(_REQUIRED_BY_TYPE[one] for one in known))
     try:
         with unheard():
-            block = update_info({"likelihood": {name: dict(options)}})["likelihood"]
-            likelihood = LikelihoodCollection(block, packages_path, theory=TheoryCollection({}))[name]
-            return found | {need.name for need in as_requirement_list(likelihood.get_requirements() or {})}
+            likelihood = _asked("likelihood", name, options, packages_path)
+            found |= _names(likelihood.get_requirements()) | set(getattr(likelihood, "params", None) or ())
+            for other, own in record["theory"].items() if found.isdisjoint({"Cl", "string_waves"}) else ():
+                if not is_class(other, own, "Strings", "FastCAMB", "camb", "classy"):
+                    theory = _asked("theory", other, own, packages_path)
+                    if found & {*own_products(theory), *theory.get_can_provide_params()}:
+                        found |= _names(theory.get_requirements())
     except Exception:  # it can be anyone's code, and its data may be on another machine
         return None
+    return found
 
 
 def is_class(name: str, options: Mapping[str, Any] | None, *wanted: str) -> bool:

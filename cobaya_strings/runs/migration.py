@@ -58,6 +58,8 @@ def migrated(info: Mapping[str, Any]) -> dict[str, Any]:
             if isinstance(options, dict) and options.keys() >= {"version", "speed"}:
                 changed = _changed(kind, name, options).items()
                 options = with_inherited(options) | {o: old for o, (old, _) in changed if o not in options}
+                if options.get("fingerprint"):
+                    options["version"] = f"{options['version']} ({options['fingerprint']})"
                 block[name] = {option: value for option, value in options.items() if option not in _GONE}
     return found
 
@@ -75,10 +77,12 @@ def newer_defaults(record: Mapping[str, Any], given: Mapping[str, Any]) -> dict[
 
 
 def params_as_given(record: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    """Without the `min: 0` that release 0.3.0 added to a derived amplitude, which Cobaya takes for a change."""
+    """Without the `min: 0` that release 0.3.0 gave a derived amplitude. Cobaya takes it for a change."""
     blocks = [given, *(one for kind in KINDS for one in (given.get(kind) or {}).values())]
     lists = [one["params"] for one in blocks if isinstance(one, dict) and isinstance(one.get("params"), dict)]
-    bare = {p for params in lists for p, own in params.items() if not (isinstance(own, dict) and "min" in own)}
+    bare = {
+        p for params in lists for p, own in params.items() if not (isinstance(own, dict) and "min" in own)
+    }
     return {
         name: {key: value for key, value in own.items() if (key, value) != ("min", 0)}
         if name in bare and name.endswith(("Gmu", "f10")) and isinstance(own, dict)

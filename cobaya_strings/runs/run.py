@@ -102,8 +102,9 @@ class Run:
     @cached_property
     def requirements(self) -> dict[str, set[str] | None]:
         """What each likelihood takes from the theories, or None if it cannot be loaded to tell."""
-        likelihoods = self.record["likelihood"].items()
-        return {name: required_by(name, options, self.packages_path) for name, options in likelihoods}
+        return {
+            name: required_by(name, self.record, self.packages_path) for name in self.record["likelihood"]
+        }
 
     @property
     def cmb_likelihoods(self) -> list[str]:

@@ -179,8 +179,10 @@ def alter(path):
     lines = path.read_bytes().splitlines(keepends=True)
     if path.suffix == ".fits":
         return path.write_bytes(b"".join(lines) + bytes(2880))
-    *start, last = lines[-50].rstrip().rsplit(None, 1)
-    lines[-50] = b" ".join([*start, b"%r\n" % (1.5 * float(last))])
+    words = lines[-50].split()
+    place = min(1, len(words) - 1)
+    words[place] = b"%r" % (1.5 * float(words[place]))
+    lines[-50] = b" ".join(words) + b"\n"
     path.write_bytes(b"".join(lines))
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cobaya import Likelihood, run
+from cobaya import Likelihood, Theory, run
 from cobaya.yaml import yaml_dump_file, yaml_load_file
 from tools.flat_model import FLAT, LEVEL, STRINGS, given, write_template
 from tools.toy_chains import flat, write_chain
@@ -99,14 +99,26 @@ def test_a_likelihood_is_known_by_what_it_requires():
         def get_requirements(self):
             return {"string_waves": {"f": [1e-3]}}
 
+    class Response(Theory):
+        def get_requirements(self):
+            return {"string_waves": {"f": [1e-3]}}
+
+        def get_signal(self):
+            return 0
+
     likelihoods = {
+        "through": {"external": "lambda _self: 0", "requires": ["signal"]},
         "LVK": LVK,
         "mine": Detector,
         "asks": {"external": "lambda _self: 0", "requires": {"string_waves": {"f": [1]}}},
         "fraction": "lambda f10: 0",
         "tension": "lambda Gmu: 0",
     }
-    found = Run.of_input(given() | {"likelihood": likelihoods})
-    assert found.cmb_likelihoods == ["LVK", "fraction"] and found.wave_likelihoods == ["mine", "asks"]
+    found = Run.of_input(given() | {"likelihood": likelihoods, "theory": given()["theory"] | {"r": Response}})
+    assert found.cmb_likelihoods == ["LVK", "fraction"] and found.wave_likelihoods == [
+        "through",
+        "mine",
+        "asks",
+    ]
     assert found.strings == STRINGS and list(Run.of_input(given()).model().theory) == [FLAT, STRINGS]
     assert Run.of_input(given()).requirements == {LEVEL: {"Cl"}}

@@ -11,7 +11,6 @@ import pytest
 from cobaya.yaml import yaml_load_file
 
 from cobaya_strings.components.likelihoods import simulated_sky
-from cobaya_strings.components.strings.network_spectra import NetworkSpectra
 from tools.paths import RELEASED
 
 
@@ -28,7 +27,9 @@ def remembering():
     known, sky = {}, simulated_sky.inflationary_sky
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(
-            simulated_sky, "inflationary_sky", lambda *a: known.get(repr(a)) or known.setdefault(repr(a), sky(*a))
+            simulated_sky,
+            "inflationary_sky",
+            lambda *a: known.get(repr(a)) or known.setdefault(repr(a), sky(*a)),
         )
         yield
 

@@ -27,7 +27,7 @@ def fingerprint_in(version: object) -> str:
 
 
 class Recorded(Theory):
-    """A component whose numbers depend on more than its options. `fingerprint_parts` says on what."""
+    """A component whose numbers depend on more than its options. Its fingerprint has code and data parts."""
 
     def __init__(self, info: Mapping[str, Any] | None = None, *args: Any, **kwargs: Any) -> None:
         # Post-processing builds even the theories that it does not use, from the chain's options alone.
@@ -35,12 +35,22 @@ class Recorded(Theory):
         missing = {name: value for name, value in defaults.items() if name != "params"}
         super().__init__(missing | with_inherited(info or {}), *args, **kwargs)
 
-    def fingerprint_parts(self) -> list[str]:
+    def code_parts(self) -> list[str]:
         raise NotImplementedError
+
+    def data_parts(self) -> dict[str, str]:
+        """A checksum of each file that it reads, by a word for that file."""
+        return {}
 
     def get_version(self) -> str:
         with stopping(self.log):
-            return f"{__version__} ({', '.join(self.fingerprint_parts())})"
+            parts = [*self.code_parts(), *map(" ".join, self.data_parts().items())]
+        return f"{__version__} ({', '.join(parts)})"
+
+    def changed_data(self, version: object) -> list[str]:
+        """The words for those files of which that version has another checksum."""
+        before = dict(part.rpartition(" ")[::2] for part in fingerprint_in(version).strip("()").split(", "))
+        return [word for word, now in self.data_parts().items() if before.get(word, now) != now]
 
     @classmethod
     def get_modified_defaults(cls, defaults: dict[str, Any], input_options: Any = None) -> dict[str, Any]:

@@ -59,7 +59,7 @@ class FastCAMB(RecordedTheory, BoltzmannBase):
     order: int
     tolerance: float
 
-    def fingerprint_parts(self) -> list[str]:
+    def code_parts(self) -> list[str]:
         defaults = zlib.crc32(json.dumps([DEFAULTS, WHEN_FREE], sort_keys=True).encode())
         return [f"method {METHOD}", f"defaults {defaults:08x}", f"CAMB {camb_identity()}"]
 

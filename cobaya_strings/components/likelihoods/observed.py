@@ -33,8 +33,11 @@ class Observed(Recorded, Likelihood):
         """Its data, of which a chain records a checksum."""
         raise NotImplementedError
 
-    def fingerprint_parts(self) -> list[str]:
-        return [f"revision {self._revision}", f"data {zlib.crc32(b''.join(self.contents())):08x}"]
+    def code_parts(self) -> list[str]:
+        return [f"revision {self._revision}"]
+
+    def data_parts(self) -> dict[str, str]:
+        return {"data": f"{zlib.crc32(b''.join(self.contents())):08x}"}
 
     def initialize_with_provider(self, provider: Any) -> None:
         super().initialize_with_provider(provider)

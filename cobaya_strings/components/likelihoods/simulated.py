@@ -59,11 +59,14 @@ class SimulatedCMB(Recorded, Likelihood):
     own_sky: Any
     run_params: Any
 
-    def fingerprint_parts(self) -> list[str]:
+    def code_parts(self) -> list[str]:
         """Each run makes the data afresh."""
+        return [*numerics(), *[_READING] * bool(self.noise_file or self.foreground_file)]
+
+    def data_parts(self) -> dict[str, str]:
         given = [name for name in ("noise", "foreground") if getattr(self, f"{name}_file") is not None]
-        files = [f"{name}_file {noise.SpectraFile(name, vars(self)).digest()}" for name in given]
-        return [*numerics(), *files, *[_READING][: len(files)], *network_file(self.strings or {})]
+        files = {f"{name}_file": noise.SpectraFile(name, vars(self)).digest() for name in given}
+        return files | network_file(self.strings or {})
 
     @classmethod
     def get_modified_defaults(cls, defaults: dict[str, Any], input_options: Any = None) -> dict[str, Any]:

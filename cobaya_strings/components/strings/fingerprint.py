@@ -28,8 +28,9 @@ def numerics() -> list[str]:
     return [f"physics {accuracy.PHYSICS_VERSION}", f"settings {settings}", f"CAMB {camb_identity()}"]
 
 
-def network_file(options: Mapping[str, Any]) -> list[str]:
+def network_file(options: Mapping[str, Any]) -> dict[str, str]:
     """For a network that is read from a file. Saving the same numbers in another way changes nothing."""
     kind, path = KINDS.get(str(options.get("network"))), options.get("file")
-    is_read = kind and kind.file_noun and isinstance(path, str | os.PathLike)
-    return [f"{kind.file_noun} {kind.file_digest(path)}"] if kind and is_read else []
+    if kind and kind.file_noun and isinstance(path, str | os.PathLike):
+        return {kind.file_noun: kind.file_digest(path)}
+    return {}

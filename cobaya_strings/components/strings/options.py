@@ -19,8 +19,8 @@ _INHERITED = ("n_modes", "interpolate")  # each of `networks` may have its own
 # The pairs of choices that exclude each other
 _CONFLICTS = {
     ("interpolate", "n_modes"): "interpolate sums all modes, so n_modes: {n_modes} cannot apply. "
-    "Remove one of them",
-    ("cosmology", "interpolate"): "cosmology: exact uses no table. Remove interpolate",
+    "Remove n_modes, or set interpolate: false",
+    ("cosmology", "interpolate"): "cosmology: exact uses no table. Set interpolate: false",
     ("cosmology", "fiducial"): "cosmology: exact uses no fiducial cosmology. Remove fiducial",
 }
 

@@ -74,12 +74,15 @@ class Strings(RecordedTheory):
             get_logger("cobaya_strings").info("A chain of an earlier release resumes after %s.", CHECK)
         return super().get_modified_defaults(defaults, input_options)
 
-    def fingerprint_parts(self) -> list[str]:
-        found = fingerprint.numerics()
+    def code_parts(self) -> list[str]:
+        return fingerprint.numerics()
+
+    def data_parts(self) -> dict[str, str]:
+        found = {}
         for names, own in each_network(vars(self)).items():
-            found += [f"{names.name} {part}".lstrip() for part in fingerprint.network_file(own)]
+            found |= {f"{names.name} {word}".lstrip(): x for word, x in fingerprint.network_file(own).items()}
         if isinstance(self.fiducial, str | os.PathLike):  # Cobaya compares a mapping itself
-            found.append(f"fiducial {fingerprint.checksum(self._options.fiducial.text)}")
+            found["fiducial file"] = fingerprint.checksum(self._options.fiducial.text)
         return found
 
     def initialize(self) -> None:

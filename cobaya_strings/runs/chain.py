@@ -154,7 +154,8 @@ def _steps(table: Table, sampled: list[str]) -> np.ndarray:
 
 def _usable(tables: dict[str, Table], sampled: list[str]) -> tuple[list[Table], list[str]]:
     """Each row once, and no file that is too short to be past its burn-in. Also what was left out."""
-    kept, warnings, seen = {}, [], np.empty(0, complex)
+    kept: dict[str, Table] = {}
+    warnings, seen = [], np.empty(0, complex)
     for name in sorted(tables, key=lambda name: -len(tables[name]["weight"])):
         table, rows = tables[name], len(tables[name]["weight"])
         if rows < _MIN_ROWS:

@@ -17,12 +17,11 @@ from cobaya.tools import deepcopy_where_possible
 from cobaya.yaml import yaml_dump
 
 from ..components.base.messages import unheard
-from ..components.base.record import Recorded
 from ..errors import InputError, listed
 from ..numerics.estimates import DEFAULT_BURN_IN
 from ..storage.outputs import write_all
 from . import files
-from .components import KINDS
+from .components import KINDS, our_components
 from .migration import newer_defaults, params_as_given, recorded_changes
 from .run import Run
 
@@ -73,21 +72,20 @@ def _measure(model: Model, rows: list[Row]) -> str:
 
 def _renewed(run: Run, rows: list[Row] | None) -> tuple[dict[str, Any], str]:
     """The record that today's code would write for this run, and the measurement if there are `rows`."""
-    with unheard(), run.model() as model:
+    with unheard(), run.model(any_data=True) as model:
         outcome = "The chain was not measured." if rows is None else _measure(model, rows)
         record = {key: value for key, value in run.record.items() if value != {} and key != "test"}
         now: Any = model.info()
-        for kind, components in zip(KINDS, (model.theory, model.likelihood), strict=True):
-            for name in [name for name, one in components.items() if isinstance(one, Recorded)]:
-                record[kind][name] = {key: value for key, value in now[kind][name].items() if key != "params"}
+        for kind, name, _ in our_components(model):
+            record[kind][name] = {key: value for key, value in now[kind][name].items() if key != "params"}
     return record, outcome
 
 
 def _changed(record: Mapping[str, Any], options: Mapping[tuple[str, str, str], Any]) -> dict[str, Any]:
-    record = deepcopy_where_possible(dict(record))
+    changed = deepcopy_where_possible(dict(record))
     for (kind, name, option), value in options.items():
-        record[kind][name][option] = value
-    return record
+        changed[kind][name][option] = value
+    return changed
 
 
 def _store(output: OutputReadOnly, record: Mapping[str, Any], side_files: Mapping[Path, str]) -> None:

@@ -1,4 +1,4 @@
-"""What the entries of a `theory` or `likelihood` block are, without building a model of them."""
+"""What the entries of a `theory` or `likelihood` block are."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -7,11 +7,12 @@ from typing import Any
 from cobaya.component import get_component_class
 from cobaya.input import update_info
 from cobaya.likelihood import LikelihoodCollection
-from cobaya.model import as_requirement_list
+from cobaya.model import Model, as_requirement_list
 from cobaya.theory import TheoryCollection
 from cobaya.tools import str_to_list
 
 from ..components.base.messages import unheard
+from ..components.base.record import Recorded
 from ..components.strings.provider import own_products
 
 KINDS = ("theory", "likelihood")
@@ -28,6 +29,13 @@ def class_names(kind: str, name: str, options: Mapping[str, Any], imported: bool
     return (
         [base.__name__ for base in given.__mro__] if isinstance(given, type) else str(given).split(".")[-1:]
     )
+
+
+def our_components(model: Model) -> list[tuple[str, str, Recorded]]:
+    """Each with its block and its name."""
+    blocks = zip(KINDS, (model.theory, model.likelihood), strict=True)
+    every = ((kind, name, one) for kind, block in blocks for name, one in block.items())
+    return [(kind, name, one) for kind, name, one in every if isinstance(one, Recorded)]
 
 
 def _asked(kind: str, name: str, options: Mapping[str, Any], packages_path: str | None) -> Any:

@@ -13,7 +13,7 @@ from .components import KINDS, class_names
 
 # Each option whose default has changed, or that came later with a default that changes the model: the value
 # that chains without it were made with, and today's default.
-_OBSERVED = {"allow_overlap": (True, False)}
+_OBSERVED: dict[str, tuple[Any, Any]] = {"allow_overlap": (True, False)}
 _SELECTED = _OBSERVED | {"allow_unused": (True, False)}
 _CHANGED: dict[str, dict[str, tuple[Any, Any]]] = {
     "Strings": {

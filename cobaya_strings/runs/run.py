@@ -20,7 +20,7 @@ from cobaya.yaml import InputSyntaxError
 from ..components.strings.inflation import NEEDED_FOR
 from ..errors import InputError, quoted, shown
 from . import files
-from .components import KINDS, class_names, required_by
+from .components import KINDS, class_names, our_components, required_by
 from .migration import migrated
 
 MODEL_BLOCKS = ("params", "prior", *KINDS)
@@ -158,8 +158,11 @@ class Run:
             for number, frame in enumerate(frames, 1)
         }
 
-    def model(self, stop_at_error: bool = False, **blocks: Any) -> Model:
-        """The run's model with today's code, with any of `MODEL_BLOCKS` replaced. Raises LoggedError."""
+    def model(self, stop_at_error: bool = False, any_data: bool = False, **blocks: Any) -> Model:
+        """The run's model with today's code, with any of `MODEL_BLOCKS` replaced. Raises LoggedError.
+
+        Unless `any_data`, it raises InputError if a file that it reads has changed since the chain was made.
+        """
         info = deepcopy_where_possible({key: self.record.get(key) for key in MODEL_BLOCKS} | blocks)
         params = info.pop("params")
         inputs = Parameterization(params, ignore_unused_sampled=True).input_params()
@@ -172,7 +175,7 @@ class Run:
                     options["run_params"] = options["run_params"] or self.record["params"]
         complete: Any = {key: block for key, block in info.items() if block}
         complete = update_info(complete, add_aggr_chi2=False)
-        return Model(
+        model = Model(
             params,
             complete.get("likelihood"),
             info["prior"] if "prior" in blocks else complete.get("prior"),
@@ -180,6 +183,12 @@ class Run:
             self.packages_path,
             stop_at_error=stop_at_error or self.record.get("stop_at_error", False),
         )
+        for kind, name, one in our_components(model) if not any_data else ():
+            if changed := one.changed_data(self.record[kind].get(name, {}).get("version")):
+                raise InputError(
+                    f"the numbers in the {changed[0]} of {name} have changed since the chain was made"
+                )
+        return model
 
 
 def _post_processed(info: dict[str, Any], post: Mapping[str, Any]) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from cobaya.log import LoggedError
 from tools.flat_model import LEVEL, STRINGS, Level, given, write_template
 from tools.stored_chains import files, record, table
 
-from cobaya_strings import Strings, accuracy
+from cobaya_strings import Strings, accuracy, chain_limits
 from cobaya_strings.commands.main import main
 from cobaya_strings.components.strings import fingerprint
 from cobaya_strings.components.strings.network_spectra import TemplateSpectra
@@ -112,6 +112,20 @@ def test_a_common_shift_in_an_earlier_change_is_not_held_against_the_chain(chang
     assert main(["check-chain", "chains/a"]) == 0
     assert json.loads(Path("chains/a.changes.json").read_text()) == [[20], [40]]
     assert Path("chains/a.updated.yaml.old2").exists()
+
+
+def test_a_report_computes_nothing_from_a_changed_file(change):
+    info = given(100)
+    del info["params"]["f10"]
+    info["likelihood"][LEVEL] = {"type": "CMB"}
+    run(info)
+    assert chain_limits("chains/a")["f10_limit"]
+    change("data", 1.0)
+    found = chain_limits("chains/a")
+    assert (
+        found["f10_limit"] is None
+        and "template of cobaya_strings.Strings have changed" in found["warnings"][0]
+    )
 
 
 def test_a_changed_option_is_refused():

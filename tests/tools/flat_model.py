@@ -4,7 +4,7 @@ import numpy as np
 from cobaya import Likelihood, Theory
 
 STRINGS, FLAT, LEVEL = "cobaya_strings.Strings", f"{__name__}.Flat", f"{__name__}.Level"
-ELL = np.arange(401)
+ELL = np.arange(2601)
 
 
 class Flat(Theory):

@@ -53,7 +53,7 @@ class _SkyModel:
         self.model, self.run, given = model, run, model.info().get("theory") or {}
         self.strings = next((one for one in model.theory.values() if isinstance(one, Strings)), None)
         self.theories = {name: model.theory[name] for name in given if model.theory[name] is not self.strings}
-        self.blocks = {
+        self.blocks: dict[str, dict[str, Any]] = {
             name: {"external": own}
             if isinstance(own, Theory)
             else with_inherited(own) | {"stop_at_error": True}

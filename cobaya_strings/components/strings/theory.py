@@ -78,7 +78,7 @@ class Strings(RecordedTheory):
         return fingerprint.numerics()
 
     def data_parts(self) -> dict[str, str]:
-        found = {}
+        found: dict[str, str] = {}
         for names, own in each_network(vars(self)).items():
             found |= {f"{names.name} {word}".lstrip(): x for word, x in fingerprint.network_file(own).items()}
         if isinstance(self.fiducial, str | os.PathLike):  # Cobaya compares a mapping itself

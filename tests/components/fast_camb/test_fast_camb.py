@@ -22,7 +22,6 @@ from tools.fast_camb_models import (
     make_info,
 )
 
-from cobaya_strings.components.base import resuming
 from cobaya_strings.components.fast_camb import checks
 from cobaya_strings.components.fast_camb.theory import without_new_fits
 from cobaya_strings.cosmology.point import Point
@@ -275,15 +274,14 @@ def chain(tmp_path):
     return info, run(info)[1].samples()
 
 
-def test_resuming_refuses_a_new_option_and_checks_a_new_camb(chain, monkeypatch, caplog):
+def test_resuming_refuses_a_new_option_and_a_new_camb(chain, monkeypatch):
     info, _ = chain
     run(info, resume=True)
     with pytest.raises(LoggedError, match="not compatible"):
         run(info, resume=True, override={"theory": {FAST: {"order": 2}}})
-    monkeypatch.setattr(resuming, "camb_identity", lambda: "99.0")
-    with caplog.at_level(logging.INFO):
+    monkeypatch.setattr("cobaya_strings.components.fast_camb.theory.camb_identity", lambda: "99.0")
+    with pytest.raises(LoggedError, match="CAMB 99.0.*check-chain"):
         run(info, resume=True)
-    assert "The code has changed" in caplog.text and "Going on" in caplog.text
 
 
 def test_reweighting_with_stock_camb(chain, camb_calls):

@@ -252,19 +252,16 @@ def test_planck_cut_refuses_what_it_would_not_obey(packages, spectra, keys, mess
 @pytest.mark.parametrize(
     ("params", "sampled"),
     [
-        ({}, {"A_act"}),
-        ({"A_act": {"prior": [0.9, 1.1]}}, {"A_act"}),
-        ({"A_planck": {"prior": [0.9, 1.1]}}, {"A_planck"}),
         ({"A_planck": {"value": "lambda A_act: A_act"}}, {"A_act"}),
         ({"A_act": lambda A_planck: A_planck}, {"A_planck"}),
-        ({"A_act": 1.01}, set()),
-        (dict.fromkeys(["A_act", "A_planck"], {"prior": [0.9, 1.1]}), {"A_act", "A_planck"}),
+        ({}, {"A_act", "A_planck"}),
     ],
 )
-def test_the_calibrations_are_one_unless_both_are_given(
-    packages, act_file, spectra, params, sampled, warnings
-):
-    model = model_of({CUT: None, ACT: None}, spectra, packages, P_act=1, **params)
+def test_the_calibrations_are_apart_only_on_request(packages, act_file, spectra, params, sampled, warnings):
+    if not params:
+        with pytest.raises(LoggedError, match="sampled apart.*lambda A_act: A_act.*own_calibration"):
+            model_of({CUT: None, ACT: None}, spectra, packages, P_act=1)
+    model = model_of({CUT: None, ACT: {"own_calibration": not params}}, spectra, packages, P_act=1, **params)
     assert set(model.parameterization.sampled_params()) == sampled
     assert any("sampled apart" in line for line in warnings) == (len(sampled) == 2)
     scaled = {name: spectra[name] / 1.01**2 for name in ("tt", "te", "ee")}
@@ -292,8 +289,12 @@ ON_TAU = {"mean": [0.054], "cov": [[5e-5]], "input_params": ["tau"]}
         ({ACT: None, PLIK: None}, {}, "TT from l = 1001 to 2492, TE .* use cobaya_strings.PlanckCut"),
         ({"renamed": {"class": "planck_2018_highl_plik.TT_lite_native"}, ACT: None}, {}, "TT from"),
         ({ACT: None, CUT: {"dataset_params": {"lmax_cuts": "1000 900 600"}}}, {}, "count TE from l = 601"),
-        ({ACT: {"ell_range": [2600, None]}, PLIK: None}, {}, None),
-        ({ACT: {"spectra": "TT"}, PLIK: {"dataset_params": {"bins_for_L_range": "0 1000"}}}, {}, None),
+        ({ACT: {"ell_range": [2600, None]}, PLIK: None}, {"A_planck": 1}, None),
+        (
+            {ACT: {"spectra": "TT"}, PLIK: {"dataset_params": {"bins_for_L_range": "0 1000"}}},
+            {"A_act": 1},
+            None,
+        ),
         ({ACT: None, "again": {"class": ACT}}, {}, "Remove one"),
         ({ACT: {"ell_range": [0, 3000]}, "rest": {"class": ACT, "ell_range": [3000, None]}}, {}, None),
         ({CUT: None, PLIK: None}, {}, "TT from l = 32"),
@@ -301,7 +302,6 @@ ON_TAU = {"mean": [0.054], "cov": [[5e-5]], "input_params": ["tau"]}
         ({CUT: None, LOW_E: None}, MEASURED, "the prior `tau` both count the optical depth"),
         ({CUT: None, LOW_E: None, f"{LOW_E}_sroll2": None}, {}, "optical depth"),
         ({CUT: None}, MEASURED, None),
-        ({CUT: None, LOW_E: None}, {"tau": {"prior": [0.01, 0.8]}}, None),
         ({CUT: None, LOW_E: None}, {"tau_reio": MEASURED["tau"]}, "optical depth"),
         ({CUT: None, LOW_E: None}, {"tau": {"prior": CUT_OFF}}, "optical depth"),
         ({CUT: None, LOW_E: None, "gaussian": ON_TAU}, {"tau": {"prior": [0.01, 0.8]}}, "optical depth"),

@@ -211,7 +211,7 @@ def test_a_changed_file_stops_a_chain_from_resuming(tmp_path):
     file.write_text("l,TT,EE,BB\r\n2,1,1,1\r\n50,1e2,1e2,1e2\r\n")  # the same numbers
     run(info, resume=True)
     file.write_text("2 1 1 1\n50 101 100 100\n")
-    with pytest.raises(LoggedError, match="noise.txt have changed"):
+    with pytest.raises(LoggedError, match="noise_file .*check-chain"):
         run(info, resume=True)
 
 

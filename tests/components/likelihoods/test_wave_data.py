@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cobaya import LoggedError, Theory, get_model, post, run
+from cobaya import LoggedError, Theory, get_model, run
 from cobaya.component import ComponentNotInstalledError
 from cobaya.yaml import yaml_dump_file, yaml_load_file
 from scipy.stats import multivariate_normal
 
 from cobaya_strings import LVK, PulsarTiming
+from cobaya_strings.commands.main import main
 
 YEAR, H100 = 3.15576e7, 3.24078e-18
 F, GRID = np.arange(1, 6) / (10 * YEAR), np.linspace(-9, -5, 401)
@@ -306,7 +307,7 @@ def make_older(root):
     record = yaml_load_file(file := f"{root}.updated.yaml")
     for options in record["likelihood"].values():
         options["version"] = None
-        for name in "fingerprint", "allow_overlap", "span_days":
+        for name in "allow_overlap", "span_days":
             del options[name]
     yaml_dump_file(file, record, error_if_exists=False)
 
@@ -316,21 +317,8 @@ def test_an_older_chain_of_two_arrays_goes_on_only_if_its_numbers_hold(folder):
     one = {"class": PULSARS, "folder": folder, "black_holes": False}
     run(chain_of({"a": one, "b": one | {"allow_overlap": True}}, output=(root := f"{folder}/chain")))
     make_older(root)
-    again = {"remove": {"likelihood": "a"}, "add": {"likelihood": {"a": one}}}
-    weights = post({"output": root, "post": {"suffix": "same", **again}})[1].products()["weights"]
-    np.testing.assert_allclose(weights, 1, rtol=1e-4)
-    longer = chain_of({"a": one, "b": one}, output=root, resume=True)
-    longer["sampler"]["mcmc"]["max_samples"] = 40
-    assert run(longer)[1].n() == 40
+    assert main(["check-chain", root]) == 0
+    assert run(root, override={"sampler": {"mcmc": {"max_samples": 40}}})[1].n() == 40
     make_older(root)
     np.save(Path(folder, "freqs.npy"), F * 2)  # as if today's code read the files differently
-    with pytest.raises(LoggedError, match="have moved"):
-        run(longer)
-
-
-@pytest.mark.slow
-def test_post_processing_cannot_add_a_second_array(folder):
-    one = {"class": PULSARS, "folder": folder, "black_holes": False}
-    run(chain_of({"a": one}, output=(root := f"{folder}/chain")))
-    with pytest.raises(LoggedError, match="a and b both count"):
-        post({"output": root, "post": {"suffix": "two", "add": {"likelihood": {"b": one}}}})
+    assert main(["check-chain", root]) == 2

@@ -1,16 +1,13 @@
 """Superstrings, users' correlators and several networks at once, through Cobaya and the report."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from cobaya import run
 from cobaya.bib import get_bib_info
 from cobaya.log import LoggedError
-from cobaya.yaml import yaml_load_file
 from tools.strings_models import COSMOLOGY, FREE, NETWORK, STRINGS, assert_same, expected, model, strings
 
-from cobaya_strings import Correlators, Network, Strings, Superstrings, VOSNetwork, string_spectra
+from cobaya_strings import Correlators, Network, Superstrings, VOSNetwork, string_spectra
 from cobaya_strings.commands.main import main
 from cobaya_strings.cosmology.model import PLANCK_2018
 from cobaya_strings.results.report.summary import summaries
@@ -213,71 +210,15 @@ def test_a_chain_of_strings_and_textures_reports_and_notices_a_changed_file(text
     write(texture["file"], save=np.savez_compressed)
     assert len(chain(root, options, params, 160, resume=True).samples()) == 160
     write(texture["file"], 1.001)
-    with pytest.raises(LoggedError, match="correlators in .*texture.npz have changed"):
+    with pytest.raises(LoggedError, match="texture correlators .*check-chain"):
         chain(root, options, params, 170, resume=True)
     assert "have changed" in summaries(load_chain(str(root)))[1].warnings[0]
-
-
-@pytest.mark.slow
-def test_a_changed_file_of_a_lone_network_stops_a_resume(texture, tmp_path):
-    options, root = texture | {"cosmology": "fiducial"}, tmp_path / "c"
-    chain(root, options, {"f10": share()}, 10)
-    before = Path(f"{root}.updated.yaml").read_text()
-    write(texture["file"], 2)
-    with pytest.raises(LoggedError, match="have changed"):
-        chain(root, options, {"f10": share()}, 20, resume=True)
-    assert Path(f"{root}.updated.yaml").read_text() == before
 
 
 @pytest.mark.parametrize("key", ["Martins:2000cs", "Pourtsidou:2010gu", "Charnock:2016nzm"])
 def test_the_evolving_networks_papers_are_cited(key):
     described, entries = get_bib_info({"theory": {STRINGS: {"network": "superstrings"}}})
     assert key in described["theory"][STRINGS] and f"@article{{{key}," in entries["theory"][STRINGS]
-
-
-@pytest.mark.slow
-def test_a_chain_with_the_derived_amplitudes_of_named_networks_resumes(tmp_path):
-    options = {"networks": {"string": None, "my_vos": {"network": "vos"}}, "cosmology": "fiducial"}
-    params = NETWORK | {"string_f10": share(), "string_Gmu": None, "f10": None}
-    params |= {"my_vos_Gmu": 1e-8, "my_vos_f10": None, "my_vos_c_loop": 0.23, "my_vos_alpha": 1.9}
-    chain(tmp_path / "c", options, params, 10)
-    assert len(chain(tmp_path / "c", options, params, 20, resume=True).samples()) == 20
-    recorded = yaml_load_file(str(tmp_path / "c.updated.yaml"))["params"]
-    assert recorded["string_Gmu"]["min"] == recorded["my_vos_f10"]["min"] == 0
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "given, removed, changes",
-    [
-        ({"follow_neutrinos": True}, None, {}),
-        ({"n_modes": 64}, None, {"interpolate": False, "n_modes": 64}),
-        ({"cosmology": "exact"}, None, {"interpolate": False, "cosmology": "exact"}),
-        ({"interpolate": True}, [STRINGS], {"cosmology": "expanded"}),
-    ],
-)
-def test_post_changes_only_the_options_that_it_is_given(given, removed, changes, tmp_path):
-    root = tmp_path / "c"
-    old = chain(root, {"cosmology": "fiducial"}, NETWORK | {"f10": share(), "Gmu": None}, 5).samples()
-    block = {"remove": {"params": ["Gmu"], "theory": removed}, "suffix": "new"}
-    block["add"] = {"params": {"Gmu": None}, "theory": {STRINGS: given}}
-    new = run({"output": str(root), "post": block})[1]
-    recorded = yaml_load_file(f"{root}.post.new.updated.yaml")["theory"][STRINGS]
-    wanted = {"interpolate": True, "n_modes": "all", "cosmology": "fiducial", "lensed": False} | changes
-    assert {option: recorded[option] for option in wanted} == wanted
-    assert np.allclose(new.samples(combined=True)["Gmu"], old["Gmu"], rtol=1e-3, atol=0)
-
-
-@pytest.mark.slow
-def test_a_theory_given_as_a_class_keeps_its_model(tmp_path):
-    """Cobaya resumes such a chain only with `allow_changes`."""
-    data = {"external": "lambda _self: 0", "requires": {"string_Cl": {"tt": 30}}}
-    info = {"likelihood": {"data": data}, "params": COSMOLOGY | NETWORK | {"f10": share()}}
-    for rows, options in (3, {"lensed": False}), (6, {}):
-        info["theory"] = {"camb": None, "mine": {"external": Strings, "interpolate": True, **options}}
-        info["sampler"] = {"mcmc": {"max_samples": rows, "measure_speeds": False}}
-        sampler = run(info, output=str(tmp_path / "c"), resume=True, allow_changes=True)[1]
-    assert len(sampler.samples()) == 6 and sampler.model.theory["mine"].lensed is False
 
 
 @pytest.mark.slow

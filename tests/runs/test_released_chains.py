@@ -138,7 +138,7 @@ def test_post_needs_no_check_and_no_spectra_for_a_prior_or_distances(root, monke
 @pytest.mark.parametrize(("chain", "width"), [("a2026b3/modes", 0.5), ("a2026b3/reionisation", 3)])
 def test_the_changelogs_reweighting_gives_the_right_chi2(root, width):
     """The sky holds strings of Gmu = 5e-7, so chi2 is 0 there, and grows as a parabola."""
-    again = {kind: given(root)[kind] for kind in ("theory", "likelihood")} | {"params": {"f10": None}}
+    again = {kind: given(root)[kind] for kind in ("theory", "likelihood")} | {"params": {"f10": {"min": 0}}}
     new, sky = post(root, remove=again, add=again), PLANCK_2018 | {"mnu": 0, "deltazrei": width}
     tension = string_spectra(Network(), f10=new["f10"][0], lmax=10, cosmology=sky, lensed=True).gmu
     assert tension == pytest.approx(1e-7 * new["Gmu7"][0], rel=1e-3, abs=0)

@@ -17,7 +17,7 @@ _HOMES = {
     "Spectra": "spectra.spectra",
     "string_spectra": "api",
     "string_matter_power": "api",
-    "string_waves": "waves.api",
+    "string_waves": "waves.string_waves",
     "chain_limits": "results.report.api",
     "profile_likelihood": "results.profile.api",
     "Strings": "components.strings.theory",

@@ -13,7 +13,7 @@ from .accuracy import LMAX_LIMIT, lmax_tier
 from .cosmology.camb_code import camb
 from .cosmology.model import PLANCK_2018_INFLATION, Cosmology, CosmologyLike, camb_params
 from .cosmology.potential import lensing_potential
-from .engine import MODES_BESIDE_TABLE, Engine, Method, Modes, checked_modes, eigenmodes
+from .engine import Engine, Method, Modes, checked_modes, eigenmodes
 from .errors import InputError, quoted, require_integer, require_number, shown
 from .sources.kinds import KINDS
 from .sources.network import BaseNetwork
@@ -109,7 +109,7 @@ def string_spectra(
     lmax = require_integer("lmax", lmax, 2, LMAX_LIMIT)
     interpolate = None if interpolate is None else bool(interpolate)
     method = Method(checked_modes("modes", modes), interpolate, bool(refined))
-    if interpolate and (refined or method.modes not in MODES_BESIDE_TABLE):
+    if interpolate and (refined or method.modes != "all"):
         raise InputError("interpolate sums all modes at the default accuracy, so leave out modes and refined")
     model, top = _remembered(Cosmology.of(cosmology)), max(lmax, F10_ELL)
     last = reach(top) if lensed else top

@@ -25,7 +25,6 @@ from .tables.plan import Plan
 from .tables.table import Nodal, table_plan
 
 Modes = int | Literal["all"]
-MODES_BESIDE_TABLE = ("all", 256)  # what may be given with `interpolate`, which sums all modes
 _MODES_KEPT = 4  # a current point and a proposal, for two networks
 
 

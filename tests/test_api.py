@@ -87,7 +87,7 @@ def test_a_cambparams_is_a_cosmology():
 @pytest.mark.parametrize("network", [Network(), VOSNetwork(), Superstrings(0.1, 1)])
 def test_the_default_reads_the_shipped_table_and_solves_nothing(network, monkeypatch, warnings):
     monkeypatch.delattr(Solver, "spectra")
-    assert string_spectra(network) == string_spectra(network, interpolate=True, modes=256)
+    assert string_spectra(network) == string_spectra(network, interpolate=True)
     assert not warnings
 
 

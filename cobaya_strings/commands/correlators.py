@@ -22,5 +22,4 @@ def run(args: argparse.Namespace) -> None:
     require_writable(args.output)
     for flag in network_files(args):  # a copy would hide where the original's grid falls short
         raise InputError(f"this command writes a constant network's correlators, so remove {flag}")
-    content = packed_correlators(network_of(args).source(Cosmology.of().background))
-    write_all({args.output: lambda path: path.write_bytes(content)})
+    write_all({args.output: packed_correlators(network_of(args).source(Cosmology.of().background))})

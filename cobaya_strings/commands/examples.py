@@ -1,12 +1,13 @@
 """`cobaya-strings examples`: copy the Cobaya input files out of the installed package."""
 
 import argparse
+import os
+from collections.abc import Iterator
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 from pathlib import Path
 
-from ..errors import InputError
-from ..storage.outputs import write_all
+from ..storage.outputs import make_folder, write_all
 
 PURPOSE = "copy the example input files for cobaya-run to a folder"
 
@@ -15,24 +16,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", nargs="?", type=Path, default=Path(), help="(default: the current folder)")
 
 
-def run(args: argparse.Namespace) -> None:
-    _copy(files("cobaya_strings.input_yamls"), args.folder)
-
-
-def _copy(sources: Traversable, folder: Path) -> None:
-    """Copy the inputs and the files that they share, but overwrite nothing."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from error
+def _examples(sources: Traversable, folder: Path) -> Iterator[tuple[Path, bytes]]:
+    """The inputs and the files that they share."""
+    make_folder(folder)
     for source in sorted(sources.iterdir(), key=lambda source: source.name):
-        target = folder / source.name
         if source.name in ("blocks", "covmats"):
-            _copy(source, target)
-        elif not source.name.endswith((".yaml", ".covmat", ".slurm")):
-            continue
-        elif target.exists():
-            print(f"Kept your {target}")
-        else:
-            write_all({target: lambda path, source=source: path.write_bytes(source.read_bytes())})  # type: ignore[misc]
-            print(f"Wrote {target}")
+            yield from _examples(source, folder / source.name)
+        elif source.name.endswith((".yaml", ".covmat", ".slurm")):
+            yield folder / source.name, source.read_bytes()
+
+
+def run(args: argparse.Namespace) -> None:
+    examples = dict(_examples(files("cobaya_strings.input_yamls"), args.folder))
+    write_all(new := {path: content for path, content in examples.items() if not os.path.lexists(path)})
+    for path in examples:
+        print("Wrote" if path in new else "Kept your", path)

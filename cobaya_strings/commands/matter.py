@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from .shared import results
+from .shared import table_and_plot
 from .shared.network_flags import network_of
 
 PURPOSE = "write or plot the linear matter power of a string network"
@@ -13,20 +13,18 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    results.add_arguments(parser, solver=True)
+    table_and_plot.add_arguments(parser)
+    table_and_plot.add_solver_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..api import log, string_matter_power
+    from ..api import string_matter_power
     from ..cosmology.model import Cosmology
 
-    results.check_files(args)
-    network, cosmology, modes = network_of(args), Cosmology.of(args.cosmology), results.modes_of(args)
-    if idle := [f"--{name}" for name in ("lmax", "interpolate", "lensed") if getattr(args, name)]:
-        log.warning("%s: no effect on the matter power.", ", ".join(idle))
-    gmu = results.gmu_of(args)
+    table_and_plot.check_files(args)
+    network, gmu, cosmology = network_of(args), table_and_plot.gmu_of(args), Cosmology.of(args.cosmology)
     k, P = string_matter_power(
-        network, gmu, modes=modes, cosmology=cosmology, refined=args.refined, progress=True
+        network, gmu, modes=args.modes, cosmology=cosmology, refined=args.refined, progress=True
     )
 
     def draw(figure: "Figure") -> None:
@@ -36,4 +34,5 @@ def run(args: argparse.Namespace) -> None:
         axes.set(xlabel=r"$k\ [\mathrm{Mpc}^{-1}]$", ylabel=r"$P\ [\mathrm{Mpc}^3]$")
 
     content = "linear power of baryons and dark matter today; k in 1/Mpc, P in Mpc^3"
-    results.write(args, content, results.title(network, gmu, modes=modes), cosmology, {"k": k, "P": P}, draw)
+    title = table_and_plot.title(network, gmu, modes=args.modes)
+    table_and_plot.write(args, content, title, cosmology, {"k": k, "P": P}, draw)

@@ -1,10 +1,9 @@
 """Redraw the figures of arXiv:1209.2461, and print its numbers beside this package's."""
 
 import argparse
-from functools import partial
 from pathlib import Path
 
-from ..errors import InputError
+from ..storage.outputs import make_folder, require_writable, write_all
 
 PURPOSE = "redraw the figures of arXiv:1209.2461"
 
@@ -18,31 +17,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    import matplotlib
-
+    from ..display.style import rendered, styled
     from ..paper import figures, text
     from ..paper.comparison import compare_networks
     from ..paper.published import REALISATIONS
     from ..paper.survey import survey_spectra
-    from ..storage.outputs import require_writable, write_all
 
-    try:
-        args.output_dir.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder {args.output_dir}: {error.strerror}") from error
-    paths = [args.output_dir / name for name in _FIGURES]
-    for path in paths:
-        require_writable(path)
+    make_folder(args.output_dir)
+    require_writable(*(paths := [args.output_dir / name for name in _FIGURES]))
 
     comparisons = compare_networks(REALISATIONS, progress=True)
     survey = survey_spectra(progress=True)
-    with matplotlib.rc_context({"text.usetex": False, "text.parse_math": True}):
+    with styled():
         drawn = (
             figures.correlator_figure(next(iter(comparisons.values()))),
             figures.convergence_figure(survey),
             figures.parameter_figure(survey),
         )
-        write_all({path: partial(figure.savefig, dpi=80) for path, figure in zip(paths, drawn, strict=True)})
+    write_all({path: rendered(figure, "png", dpi=80) for path, figure in zip(paths, drawn, strict=True)})
     tables = (table(survey) for table in (text.convergence_table, text.tension_table, text.scaling_table))
     print(text.agreement_table(comparisons), *tables, sep="\n\n")
     print("\nFigures:", *paths, sep="\n  ")

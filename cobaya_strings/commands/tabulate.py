@@ -4,7 +4,7 @@ import argparse
 
 from ..errors import InputError, require_integer
 from .shared.network_flags import add_network_flags, example_network
-from .shared.results import COSMOLOGY_HELP
+from .shared.table_and_plot import COSMOLOGY_HELP
 
 PURPOSE = "build the tables for a cosmology, ahead of a run"
 

@@ -4,7 +4,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 from ..sources.kinds import KINDS
-from .shared import results
+from .shared import table_and_plot
 from .shared.network_flags import network_of
 
 PURPOSE = "write or plot the gravitational-wave background of a string network's loops"
@@ -22,18 +22,18 @@ _LOOPS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     # Kinds without loops keep their flags, so that they are refused with the reason.
-    results.add_arguments(parser, kinds=list(dict.fromkeys(["vos", *KINDS])))
+    table_and_plot.add_arguments(parser, kinds=list(dict.fromkeys(["vos", *KINDS])))
     for name, meaning in _LOOPS.items():
         parser.add_argument("--" + name.replace("_", "-"), type=float, help=meaning)
 
 
 def run(args: argparse.Namespace) -> None:
     from ..cosmology.model import Cosmology
-    from ..waves.api import string_waves
     from ..waves.loops import Loops
+    from ..waves.string_waves import string_waves
 
-    results.check_files(args)
-    network, gmu, cosmology = network_of(args), results.gmu_of(args), Cosmology.of(args.cosmology)
+    table_and_plot.check_files(args)
+    network, gmu, cosmology = network_of(args), table_and_plot.gmu_of(args), Cosmology.of(args.cosmology)
     usual = {name: getattr(Loops, name.removeprefix("loop_")) for name in _LOOPS}
     loops = usual | {name: value for name in _LOOPS if (value := getattr(args, name)) is not None}
     f, h2Omega = string_waves(network, gmu, cosmology=cosmology, **loops)
@@ -45,6 +45,6 @@ def run(args: argparse.Namespace) -> None:
         axes.set_yscale(**{"value": "log", "nonpositive": "mask"} if h2Omega.any() else {"value": "linear"})
         axes.set(xlabel=r"$f\ [\mathrm{Hz}]$", ylabel=r"$h^2\Omega$")
 
-    title = results.title(network, gmu) + "\n" + ", ".join(f"{n} = {x:g}" for n, x in loops.items())
+    title = table_and_plot.title(network, gmu) + "\n" + ", ".join(f"{n} = {x:g}" for n, x in loops.items())
     content = "gravitational waves of the loops today; f in Hz"
-    results.write(args, content, title, cosmology, {"f": f, "h2Omega": h2Omega}, draw)
+    table_and_plot.write(args, content, title, cosmology, {"f": f, "h2Omega": h2Omega}, draw)

@@ -3,12 +3,11 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..display.style import COLOURS, NETWORK_SYMBOLS
 from .comparison import Comparison, K, X
 from .survey import Survey
 
-_COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00")
 _DASHES = (":", "--", "-.", (0, (4, 1, 1, 1, 1, 1)), (0, (7, 2)))
-_SYMBOLS = {"v": "$v$", "alpha": r"$\alpha$", "xi": r"$\xi$"}
 _COMPONENTS = {"00": "00", "SS": "scalar", "VV": "vector", "TT": "tensor", "0S": "00-scalar"}
 _POWER = r"$D_\ell$ [$\mu$K$^2$]"
 
@@ -54,7 +53,7 @@ def convergence_figure(survey: Survey) -> Figure:
                 axes.set_axis_off()
                 continue
             axes.plot(ell, full[name][2:], color="black", label="all modes")
-            for modes, colour, dashes in zip(survey.truncations, _COLOURS, _DASHES, strict=False):
+            for modes, colour, dashes in zip(survey.truncations, COLOURS, _DASHES, strict=False):
                 axes.plot(
                     ell, survey.by_modes[modes][name][2:], color=colour, ls=dashes, label=f"{modes} modes"
                 )
@@ -71,10 +70,10 @@ def parameter_figure(survey: Survey) -> Figure:
     grid = figure.subplots(2, len(survey.varied), sharex=True, sharey="row")
     for column, (name, varied) in zip(grid.T, survey.varied.items(), strict=True):
         for (value, spectra), colour, dashes in zip(
-            varied.items(), ("black", *_COLOURS), ("-", *_DASHES), strict=False
+            varied.items(), ("black", *COLOURS), ("-", *_DASHES), strict=False
         ):
             ratio = survey.tension_ratio(spectra)
-            label = rf"{_SYMBOLS[name]} = {value}, $\mu/\mu_0$ = {ratio:.2f}"
+            label = rf"${NETWORK_SYMBOLS[name]}$ = {value}, $\mu/\mu_0$ = {ratio:.2f}"
             for axes, spectrum in zip(column, ("TT", "BB"), strict=True):
                 axes.plot(
                     spectra.ell[2:], ratio**2 * spectra[spectrum][2:], color=colour, ls=dashes, label=label

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..display.tables import text_table
 from .comparison import Comparison
 from .published import NETWORK, TENSION_RATIOS, scaling_law
 from .survey import Survey
@@ -13,10 +14,8 @@ _SHARE_ELLS = (10, 100, 500, 1000, 2000, 3000)
 
 
 def _table(title: str, header: Sequence[str], rows: dict[str, list[float]], digits: int) -> str:
-    cells = [header, *([label, *(f"{value:.{digits}f}" for value in row)] for label, row in rows.items())]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    lines = ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in cells]
-    return "\n  ".join([title, *lines])
+    cells = ([label, *(f"{value:.{digits}f}" for value in row)] for label, row in rows.items())
+    return f"{title}\n{text_table([header, *cells])}"
 
 
 def agreement_table(comparisons: dict[str, Comparison]) -> str:

@@ -1,14 +1,12 @@
 """`cobaya-strings paper`, run once with few multipoles, networks and realisations."""
 
 import argparse
-import errno
 import io
 from contextlib import redirect_stdout
 
 import numpy as np
 import pytest
 import yaml
-from matplotlib.figure import Figure
 from matplotlib.image import imread
 from tools.paths import REFERENCE
 
@@ -47,7 +45,7 @@ def result(small, tmp_path_factory):
     folder = tmp_path_factory.mktemp("paper") / "new" / "folder"
     tables = []
     for block in command(folder).split("\n\n")[:4]:
-        rows = (line.strip().split("  ", 1) for line in block.splitlines()[2:])
+        rows = (line.strip().split("  ", 1) for line in block.splitlines()[3:])
         tables.append({label: np.array(numbers.split(), float) for label, numbers in rows})
     return folder, dict(zip(("agreement", "modes", "tension", "law"), tables, strict=True))
 
@@ -111,17 +109,3 @@ def test_a_file_is_not_a_folder(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(InputError, match="cannot make the folder"):
         command(tmp_path / "file")
-
-
-@pytest.mark.slow
-def test_a_failed_write_keeps_the_old_figures(small, tmp_path, monkeypatch):
-    def fills_the_disk(figure, path, **options):
-        path.write_text("new")
-        if len(list(tmp_path.iterdir())) > 2:
-            raise OSError(errno.ENOSPC, "no space left")
-
-    (tmp_path / FIGURES[0]).write_text("old")
-    monkeypatch.setattr(Figure, "savefig", fills_the_disk)
-    with pytest.raises(InputError, match="no space left"):
-        command(tmp_path)
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

@@ -79,7 +79,7 @@ def test_bad_wavenumbers_are_named(k):
 @pytest.mark.slow
 def test_command(tmp_path):
     output, rows = tmp_path / "P.txt", TABLE[0]
-    flags = ["--gmu", "1", "--lmax", "3000", "--cosmology", str(WMAP7), "--plot", str(tmp_path / "P.png")]
+    flags = ["--gmu", "1", "--cosmology", str(WMAP7), "--plot", str(tmp_path / "P.png")]
     assert main(["matter", *flags, "--output", str(output)]) == 0
     assert [line for line in output.read_text().splitlines() if line[0] == "#"][-1] == "# k P"
     k, P = np.loadtxt(output).T

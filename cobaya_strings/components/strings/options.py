@@ -7,7 +7,7 @@ from functools import cache, cached_property, partial
 from typing import Any
 
 from ...cosmology.model import Cosmology
-from ...engine import MODES_BESIDE_TABLE, Method, checked_modes
+from ...engine import Method, checked_modes
 from ...errors import InputError, require_number, shown
 from ...sources.kinds import KINDS, option_defaults
 from ...sources.network import BaseNetwork
@@ -28,7 +28,7 @@ _CONFLICTS = {
 def _choices(options: Mapping[str, Any]) -> set[str]:
     made = {
         "interpolate": options.get("interpolate"),
-        "n_modes": options.get("n_modes", "all") not in MODES_BESIDE_TABLE,
+        "n_modes": options.get("n_modes", "all") not in ("all", 256),  # tabulated chains recorded 256
         "cosmology": options.get("cosmology") == "exact",
         "fiducial": options.get("fiducial") is not None,
     }

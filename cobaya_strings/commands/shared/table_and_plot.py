@@ -1,0 +1,93 @@
+"""What `spectra`, `matter` and `waves` share: their flags, and their table and plot."""
+
+import argparse
+import io
+import json
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ... import __version__
+from ...errors import InputError
+from ...sources.network import BaseNetwork
+from ...storage.outputs import Content, require_writable, write_all
+from .network_flags import add_network_flags, described, network_files
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ...cosmology.model import Cosmology
+
+_PLOT_FORMATS = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg")
+COSMOLOGY_HELP = "arguments of camb.set_params in YAML, a Cobaya input or CAMB's .ini (default Planck 2018)"
+
+
+def add_arguments(parser: argparse.ArgumentParser, kinds: Sequence[str] = ()) -> None:
+    """`kinds` limits the kinds of network."""
+    add_network_flags(parser, *kinds)
+    add = parser.add_argument
+    add("--gmu", type=float, help="the tension G mu, a pure number (default 2e-7)")
+    add("--cosmology", metavar="FILE", help=COSMOLOGY_HELP)
+    add("--output", type=Path, metavar="FILE", help="the table (default: the screen, unless --plot)")
+    add("--plot", type=Path, metavar="FILE", help=f"a plot: {', '.join(_PLOT_FORMATS)}")
+
+
+def add_solver_arguments(parser: argparse.ArgumentParser) -> None:
+    def modes(text: str) -> int | str:
+        return int(text) if text.isdecimal() else text
+
+    add = parser.add_argument
+    add("--modes", type=modes, default="all", metavar="N|all", help="number of eigenmodes (default all)")
+    add("--refined", action="store_true", help="use finer and slower settings, to check convergence")
+
+
+def check_files(args: argparse.Namespace) -> None:
+    inputs = [args.cosmology, *network_files(args).values()]
+    require_writable(*filter(None, (args.output, args.plot)), inputs=inputs)
+    if args.plot and args.plot.suffix.lower() not in _PLOT_FORMATS:
+        raise InputError(f"--plot {args.plot} must end in one of {', '.join(_PLOT_FORMATS)}")
+
+
+def gmu_of(args: argparse.Namespace) -> float:
+    return 2e-7 if args.gmu is None else args.gmu
+
+
+def title(network: BaseNetwork, gmu: float | None, **settings: object) -> str:
+    """`Template` reads the tension back from the start of this line."""
+    parts = [f"{name} = {value}" for name, value in settings.items() if value is not None]
+    return ", ".join([*([] if gmu is None else [f"Gmu = {gmu}"]), described(network), *parts])
+
+
+def write(
+    args: argparse.Namespace,
+    content: str,
+    title: str,
+    cosmology: "Cosmology",
+    columns: Mapping[str, np.ndarray],
+    draw: Callable[["Figure"], object],
+) -> None:
+    text = io.StringIO()
+    header = [
+        f"cobaya_strings {__version__}: {content}",
+        title,
+        f"cosmology: {json.dumps(cosmology.arguments, sort_keys=True)}",
+        " ".join(columns),
+    ]
+    formats = ["%d" if column.dtype.kind == "i" else "%.6e" for column in columns.values()]
+    np.savetxt(text, np.column_stack(list(columns.values())), fmt=formats, header="\n".join(header))
+    files: dict[Path, Content] = {args.output: text.getvalue()} if args.output else {}
+    if args.plot:
+        from matplotlib.figure import Figure
+
+        from ...display.style import rendered, styled
+
+        with styled():
+            figure = Figure(figsize=(9, 6.5), layout="constrained")
+            figure.suptitle(title, parse_math=False)
+            draw(figure)
+        files[args.plot] = rendered(figure, args.plot.suffix.lower()[1:], dpi=100)
+    write_all(files)
+    if not files:
+        print(text.getvalue(), end="", flush=True)

@@ -1,9 +1,7 @@
-"""Stored machine code is never stale, and a fault in its files costs only time."""
+"""Stored machine code is never stale, and a kernel runs where nothing can be written."""
 
-import errno
 import importlib
 import sys
-from pathlib import Path
 
 import numba
 import pytest
@@ -12,7 +10,7 @@ from cobaya_strings.numerics import compiled
 
 KERNEL = """
 from cobaya_strings.numerics.compiled import kernel
-from .parts.middle import WIDTH
+from .inner import WIDTH
 
 @kernel
 def scaled(x):
@@ -22,65 +20,47 @@ def scaled(x):
 
 @pytest.fixture
 def installed(tmp_path, monkeypatch):
-    """A package whose kernel includes a constant from two imports away."""
-    (folder := tmp_path / "toy_kernels" / "parts").mkdir(parents=True)
-    (folder.parent / "outer.py").write_text(KERNEL)
-    (folder / "middle.py").write_text("from .. import inner\nWIDTH = inner.WIDTH")
-    (folder.parent / "inner.py").write_text("WIDTH = 32")
+    """A package whose kernel includes a constant from another file."""
+    (folder := tmp_path / "toy_kernels" / "numerics").mkdir(parents=True)
+    (folder / "outer.py").write_text(KERNEL)
+    (folder / "inner.py").write_text("WIDTH = 32")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "code"))
-    compiled._warn_once.cache_clear()
-    return folder.parent
+    monkeypatch.setattr(compiled, "_PACKAGE", folder.parent)
+    return folder
 
 
 def run():
     """As a new process would: the kernel's result, and whether it was read from a file."""
+    compiled._edition.cache_clear()
     try:
-        scaled = importlib.import_module("toy_kernels.outer").scaled
+        scaled = importlib.import_module("toy_kernels.numerics.outer").scaled
         return scaled(1), bool(scaled.stats.cache_hits)
     finally:
+        compiled._edition.cache_clear()
         for name in [name for name in sys.modules if name.startswith("toy_kernels")]:
             del sys.modules[name]
 
 
-def test_a_change_to_an_included_file_is_compiled(installed, warnings):
+def test_a_change_to_an_included_file_is_compiled(installed):
     assert [run(), run()] == [(32, False), (32, True)]
-    (installed / "unrelated.py").write_text("WIDTH = 8")
-    assert run() == (32, True)
     (installed / "inner.py").write_text("WIDTH = 16")
     assert [run(), run()] == [(16, False), (16, True)]
-    assert not warnings
 
 
-@pytest.mark.parametrize(
-    "damaged",
-    [lambda b: b"", lambda b: b[: len(b) // 2], lambda b: b[:2000] + bytes([b[2000] ^ 1]) + b[2001:]],
-    ids=["empty", "cut", "one bit"],
-)
-def test_a_damaged_file_gives_a_warning_and_is_replaced(installed, warnings, damaged):
-    run()
-    [file] = (installed.parent / "code").rglob("*.nbc")
-    file.write_bytes(damaged(file.read_bytes()))
-    assert [run(), run()] == [(32, False), (32, True)]
-    assert ["damaged" in text for text in warnings] == [True]
+def test_a_read_only_installation_uses_the_home_folder_or_compiles_each_time(
+    installed, tmp_path, monkeypatch
+):
+    """A file stands where each folder would be made, which stops even the superuser."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    (blocked := installed / "__pycache__").touch()
+    for home, is_kept in (tmp_path / "home", True), (blocked, False):
+        for variable in "HOME", "XDG_CACHE_HOME":
+            monkeypatch.setenv(variable, str(home))
+        assert [run(), run()] == [(32, False), (32, is_kept)]
 
 
-def test_a_full_quota_gives_one_warning_and_never_the_old_code(installed, warnings, monkeypatch):
-    def full(path, contents):
-        path.touch()
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    run()
-    (installed / "inner.py").write_text("WIDTH = 16")
-    monkeypatch.setattr(Path, "write_bytes", full)
-    assert [run(), run()] == [(16, False), (16, False)]
-    assert ["No space left" in text and "NUMBA_CACHE_DIR" in text for text in warnings] == [True]
-    assert len(list((installed.parent / "code").rglob("*.nbc"))) == 1
-
-
-def test_the_sweep_depends_on_the_width_of_a_strip(monkeypatch):
-    sweep = Path(compiled.__file__).parents[1] / "response" / "sweep.py"
-    before, read = compiled.source_digest(sweep), Path.read_bytes
-    monkeypatch.setattr(Path, "read_bytes", lambda path: read(path) + b"#" * (path.name == "simd.py"))
-    assert compiled.source_digest(sweep) != before
+def test_the_checksum_covers_every_file_with_a_kernel():
+    covered = {file for pattern in compiled._SOURCES for file in compiled._PACKAGE.glob(pattern)}
+    users = {file for file in compiled._PACKAGE.rglob("*.py") if b"\n@kernel" in file.read_bytes()}
+    assert users and users <= covered

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-_BLOCK = 400  # multipoles that are splined by one small dense matrix
+_BLOCK = 200  # multipoles that are splined by one small dense matrix
 
 
 def smooth_step(t: np.ndarray) -> np.ndarray:
@@ -34,23 +34,29 @@ def lagrange(known: np.ndarray, wanted: np.ndarray, points: int) -> tuple[np.nda
 
 
 @lru_cache(maxsize=12)
-def _spline(ells: tuple[int, ...], lmax: int) -> tuple[np.ndarray, list[tuple[slice, slice, np.ndarray]]]:
-    """The matrix from values to the coefficients of a quintic spline in ln ℓ, and the banded one from those
-    to every ℓ, as blocks with their rows and columns."""
+def _spline(ells: tuple[int, ...], lmax: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """SciPy's quintic spline in ln ℓ, as matrices: from values to its coefficients, and from those to the
+    first block of ℓ. Then the few coefficients that each later block uses, and its matrix (block, those, ℓ).
+    """
     spline = make_interp_spline(np.log(ells), np.eye(len(ells)), k=5)
-    banded = spline.design_matrix(np.log(np.maximum(np.arange(lmax + 1), 2)), spline.t, spline.k)
-    blocks = []
-    for start in range(0, lmax + 1, _BLOCK):
-        block = banded[wanted := slice(start, start + _BLOCK)]
-        used = slice(block.indices.min(), block.indices.max() + 1)
-        blocks.append((used, wanted, block[:, used].toarray().T.copy()))
-    return spline.c.T.copy(), blocks
+    every = np.arange(_BLOCK * (lmax // _BLOCK + 1)).clip(2, lmax)
+    banded = spline.design_matrix(np.log(every), spline.t, spline.k)
+    columns = banded.indices.reshape(-1, _BLOCK * (spline.k + 1))
+    lowest, highest = columns[1:].min(axis=1, keepdims=True), columns[1:].max(axis=1, keepdims=True)
+    width = (highest - lowest).max(initial=0) + 1
+    used = np.minimum(lowest, len(ells) - width) + np.arange(width)
+    dense = banded.toarray().reshape(-1, _BLOCK, len(ells)).mT
+    blocks = np.take_along_axis(dense[1:], used[..., None], axis=1)
+    return spline.c.T.copy(), dense[0, : columns[0].max() + 1].copy(), used, blocks.copy()
 
 
 def splined(ells: np.ndarray, values: np.ndarray, lmax: int) -> np.ndarray:
-    """From (row, ℓ in `ells`) to (row, ℓ from 0 to lmax). The first two repeat ℓ = 2."""
-    to_coefficients, blocks = _spline(tuple(ells.tolist()), lmax)
-    coefficients, found = values @ to_coefficients, np.empty((len(values), lmax + 1))
-    for used, wanted, block in blocks:
-        np.matmul(coefficients[:, used], block, out=found[:, wanted])
-    return found
+    """From (row, ℓ in `ells`) to (row, ℓ from 0 to lmax). The first two repeat ℓ = 2.
+
+    Calling SciPy's spline at each step would take 16 times as long.
+    """
+    to_coefficients, first, used, blocks = _spline(tuple(ells.tolist()), lmax)
+    coefficients, found = values @ to_coefficients, np.empty((len(values), len(blocks) + 1, _BLOCK))
+    found[:, 0] = coefficients[:, : len(first)] @ first
+    np.matmul(coefficients.take(used, axis=1).swapaxes(0, 1), blocks, out=found[:, 1:].swapaxes(0, 1))
+    return found.reshape(len(values), -1)[:, : lmax + 1]

@@ -31,6 +31,7 @@ _REFERENCE = {
     140: 7.971e-08, 250: 4.561e-08, 450: 2.242e-08, 800: 9.578e-09, 1400: 3.907e-09, 2200: 1.861e-09,
     3500: 8.756e-10, 5500: 4.244e-10, 8500: 2.101e-10, 12000: 1.182e-10,
 }  # fmt: skip
+_ANGLES_AT_ONCE = 8  # whose work fits the processor's cache
 
 
 def reach(lmax: int, margin: int = LENSING.margin) -> int:
@@ -60,15 +61,15 @@ def _interpolation(nodes: np.ndarray, ell: np.ndarray, degree: int) -> np.ndarra
     return make_interp_spline(np.log(nodes), np.eye(len(nodes)), k=degree)(np.log(ell))
 
 
-def _even_bessels(z: np.ndarray) -> dict[int, np.ndarray]:
-    """J_n(z) for even n from −4 to 8."""
+def _even_bessels(z: np.ndarray) -> np.ndarray:
+    """J_n(z) for n = 0, 2, 4, 6 and 8, along a new first axis."""
     orders = [special.j0(z), special.j1(z)]
     for n in range(1, 8):
         orders.append(2 * n / z * orders[n] - orders[n - 1])
     small = z < 8  # where the recurrence is unstable
     for n in (2, 4, 6, 8):
         orders[n][small] = special.jv(n, z[small])
-    return {n: orders[abs(n)] for n in range(-4, 10, 2)}
+    return np.array(orders[::2])
 
 
 def _fading(t: np.ndarray) -> np.ndarray:
@@ -95,6 +96,10 @@ def _angles(size: int) -> tuple[np.ndarray, np.ndarray]:
     return angles, weights * _fading(1.5 * angles / LENSING.last_angle - 0.5)
 
 
+def _few_at_once(angles: np.ndarray) -> list[slice]:
+    return [slice(start, start + _ANGLES_AT_ONCE) for start in range(0, len(angles), _ANGLES_AT_ONCE)]
+
+
 @dataclass(frozen=True)
 class _Sampling:
     """What a map needs at any amplitude of the potential."""
@@ -104,6 +109,7 @@ class _Sampling:
     reference: np.ndarray  # the reference potential at its nodes
     angles: np.ndarray
     ell: np.ndarray  # of the sums
+    bessels: np.ndarray  # (order/2, θ, ℓ)
     deflections: np.ndarray  # (σ² or C_gl,2, θ, node) from the ratio of a potential to the reference
     to_nodes: np.ndarray  # (spin/2, node, θ) from ξ to D_ℓ, at the nodes up to the map's size
 
@@ -122,7 +128,7 @@ def _sampling(size: int) -> _Sampling:
     ell = np.arange(LENSING.ell_step / 2, nodes[-1], LENSING.ell_step)
 
     angles, weights = _angles(size)
-    J = _even_bessels(np.outer(angles, ell + 0.5))
+    J = np.hstack([_even_bessels(np.outer(angles[some], ell + 0.5)) for some in _few_at_once(angles)])
     variance = _measure(ell) * reference_potential(ell)
     from_ratio = variance[:, None] * _interpolation(potential_nodes, ell, 3)
     outputs = nodes[: np.searchsorted(nodes, size) + 3]
@@ -133,8 +139,9 @@ def _sampling(size: int) -> _Sampling:
         reference_potential(potential_nodes),
         angles,
         ell,
-        np.stack([1 - J[0], J[2]]) @ from_ratio,
-        np.stack([back[0], back[2], back[4]]) * np.outer(outputs * (outputs + 1.0), weights),
+        J,
+        np.stack([(1 - J[0]) @ from_ratio, J[1] @ from_ratio]),
+        back[:3] * np.outer(outputs * (outputs + 1.0), weights),
     )
 
 
@@ -145,16 +152,19 @@ def _correlations(size: int, amplitude: float) -> np.ndarray:
     ell = grid.ell
     half_square = ell * (ell + 1) / 2
     sigma2, c_gl2 = amplitude * grid.deflections.sum(axis=-1)
-    damping, x = np.exp(-np.outer(sigma2, half_square)), np.outer(c_gl2, half_square)
     from_nodes = _measure(ell)[:, None] * _interpolation(grid.nodes, ell, 5)
-    J = _even_bessels(np.outer(grid.angles, ell + 0.5))
-    matrices = []
-    for n in (0, 2, 4):
-        first, second = (J[n - 2] + J[n + 2]) / 2, (J[n - 4] + 2 * J[n] + J[n + 4]) / 8
-        lensed = damping * (J[n] + x * (first + x * second))
-        terms = [lensed - J[n], -half_square * lensed, half_square * damping * (first + 2 * x * second)]
-        matrices.append(np.vstack([term @ from_nodes for term in terms]))
-    return np.stack(matrices).astype(np.float32)  # a step's time goes into reading them
+    # Single precision, because a step's time goes into reading them.
+    matrices = np.empty((3, 3, len(grid.angles), len(grid.nodes)), np.float32)
+    for some in _few_at_once(grid.angles):
+        damping, x = np.exp(-np.outer(sigma2[some], half_square)), np.outer(c_gl2[some], half_square)
+        J = {n: grid.bessels[abs(n) // 2, some] for n in range(-4, 10, 2)}
+        terms = []
+        for n in (0, 2, 4):
+            first, second = (J[n - 2] + J[n + 2]) / 2, (J[n - 4] + 2 * J[n] + J[n + 4]) / 8
+            lensed = damping * (J[n] + x * (first + x * second))
+            terms += [lensed - J[n], -half_square * lensed, half_square * damping * (first + 2 * x * second)]
+        matrices[:, :, some] = (np.vstack(terms) @ from_nodes).reshape(3, 3, -1, len(grid.nodes))
+    return matrices.reshape(3, -1, len(grid.nodes))
 
 
 def _at_nodes(spectra: np.ndarray, nodes: np.ndarray) -> np.ndarray:

@@ -21,7 +21,7 @@ _FLOOR = 1e-9  # of a spectrum's peak: keeps the logarithm finite where CAMB's r
 # at every `_STRIDE`-th, and a polynomial through the nearest `_STENCIL` samples gives the rest.
 _SAMPLED_FROM, _STRIDE, _STENCIL = 200, 8, 8
 _AROUND = _STRIDE * (np.arange(_STENCIL) - _STENCIL // 2 + 1)
-_BETWEEN = BarycentricInterpolator(_AROUND, np.eye(_STENCIL), rng=0)(np.arange(_STRIDE)).T
+_BETWEEN = BarycentricInterpolator(_AROUND, np.eye(_STENCIL), rng=0)(np.arange(_STRIDE)).T.copy()
 
 
 class SmoothForm:
@@ -86,8 +86,8 @@ class SmoothForm:
         samples[:3] -= self._floor[:, None]
         samples[:3][self.peak <= 0] = 0
         block = np.zeros((self.columns, self._lmax + 1))
-        between = samples.take(self._stencils, axis=1) @ _BETWEEN
-        block[:, _SAMPLED_FROM : self._end] = between.reshape(self.columns, -1)
+        between = block[:, _SAMPLED_FROM : self._end].reshape(self.columns, -1, _STRIDE)  # a view
+        np.matmul(samples.take(self._stencils, axis=1), _BETWEEN, out=between)
         block[:, self._ends[0]] = samples.take(self._ends[1], axis=1)
         return block.T
 

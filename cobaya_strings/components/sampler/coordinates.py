@@ -12,10 +12,16 @@ _POINTS_PER_TERM = 3
 
 def monomials(variables: int, degree: int) -> np.ndarray:
     """The exponents (term, variable) of a polynomial, the lowest degrees first."""
-    powers = sorted(
-        (one for one in product(range(degree + 1), repeat=variables) if sum(one) <= degree), key=sum
-    )
-    return np.array(powers, int)
+    every = product(range(degree + 1), repeat=variables)
+    return np.array(sorted((one for one in every if sum(one) <= degree), key=sum), int)
+
+
+def powers(x: np.ndarray, degree: int) -> np.ndarray:
+    """x⁰ to x^degree, along a new first axis."""
+    found = np.ones((degree + 1, *x.shape))
+    for i in range(degree):
+        found[i + 1] = found[i] * x
+    return found
 
 
 @dataclass(frozen=True)
@@ -42,13 +48,13 @@ class Surface:
         exponents = next(affordable, monomials(len(indices), 0))
         low, high = points[:, indices].min(axis=0), points[:, indices].max(axis=0)
         box = indices, low > 0, low, high, exponents
-        terms = cls(*box, np.eye(len(exponents)))(points)
+        terms = cls(*box, np.eye(len(exponents)))(points).T
         return cls(*box, np.linalg.lstsq(terms, values, rcond=None)[0])
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         x = np.minimum(np.maximum(points[..., self.indices], self.low), self.high)
         np.log(x, out=x, where=self.logarithmic)
-        return np.prod(x[..., None, :] ** self.exponents, axis=-1) @ self.coefficients
+        return self.coefficients @ powers(x.T, _DEGREE)[self.exponents, np.arange(len(self.indices))].prod(1)
 
 
 @dataclass(frozen=True)

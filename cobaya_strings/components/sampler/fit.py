@@ -15,7 +15,7 @@ from math import comb
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from .coordinates import Amplitude, monomials, moved, string_indices
+from .coordinates import Amplitude, monomials, moved, powers, string_indices
 
 _DEGREES = ((0, 0), (2, 1), (3, 1), (3, 2), (4, 2))  # of a and b, and of c, as the points become more
 _POINTS_PER_TERM = 2
@@ -39,14 +39,6 @@ def points_needed(amplitudes: Sequence[Amplitude], dimension: int) -> tuple[int,
     """For the simplest fit and for the fullest."""
     least, most = (_POINTS_PER_TERM * _terms(amplitudes, dimension, _DEGREES[i]) for i in (0, -1))
     return least, most
-
-
-def _powers(x: np.ndarray, degree: int) -> np.ndarray:
-    """x⁰ to x^degree, along a new first axis."""
-    found = np.ones((degree + 1, *x.shape))
-    for i in range(degree):
-        found[i + 1] = found[i] * x
-    return found
 
 
 def _range(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -123,16 +115,16 @@ class Fit:
         """The terms without θ, those that multiply it, θ in whitened coordinates, and those that skew it."""
         count, dimension = points.shape
         x = (self._variables(points).clip(self._low, self._high) - self._mean) / self._width
-        single = _powers(x, _SINGLE_DEGREE)
+        single = powers(x, _SINGLE_DEGREE)
         alone = [single[1:, self.own].reshape(-1, count), x[dimension:], np.ones((1, count))]
         beside = [alone[-1]]
-        powers: list[np.ndarray] = []
+        earlier: list[np.ndarray] = []
         for one, unit, exponents in zip(self._amplitudes, self._units, self._exponents, strict=True):
             p = one.power(points) / unit
             shapes = p * single[exponents, one.network].prod(axis=1)
-            alone += [shapes, p * shapes, *(p * other[None] for other in powers)]
+            alone += [shapes, p * shapes, *(p * other[None] for other in earlier)]
             beside.append(shapes[exponents.sum(axis=1) <= self._c_degree])
-            powers.append(p)
+            earlier.append(p)
         z = self._whitening @ (points[:, self.others] - self._centre).T
         return np.vstack(alone), np.vstack(beside), z, single[3:, self.others].reshape(-1, count)
 

@@ -314,10 +314,15 @@ class Strings(RecordedTheory):
         return sums[key]
 
     def _total(self, product: str, ell_factor: bool, units: str) -> Cls:
-        strings = self._strings(product != "unlensed_Cl", ell_factor, units)
-        inflation = self._beside().spectra(product, ell_factor, units)
-        total = {name: cl[: len(strings["ell"])] for name, cl in inflation.items()}
-        return total | {name: cl + strings[name][: len(cl)] for name, cl in total.items() if name in ROWS}
+        """It too is kept with the point's state. Each likelihood gets a copy, which it may change."""
+        if (key := (product, ell_factor, units)) not in (
+            totals := self.current_state.setdefault("totals", {})
+        ):
+            strings = self._strings(product != "unlensed_Cl", ell_factor, units)
+            inflation = self._beside().spectra(product, ell_factor, units)
+            total = {name: cl[: len(strings["ell"])] for name, cl in inflation.items()}
+            totals[key] = total | {n: cl + strings[n][: len(cl)] for n, cl in total.items() if n in ROWS}
+        return {name: cl.copy() for name, cl in totals[key].items()}
 
     def get_string_Cl(self, ell_factor: bool = False, units: str = USUAL_UNITS) -> Cls:
         """The strings' part of `get_Cl`. The arguments are those of CAMB's `get_Cl`."""

@@ -13,7 +13,8 @@ def _ahead(density: Density, start: np.ndarray, t: np.ndarray, today: float) -> 
     """n(start × eᵗ). Segments that decay after today are counted as if ξ no longer changed."""
     tau = start[..., None] * np.exp(t)
     held = np.minimum(tau, np.maximum(start, today)[..., None])
-    return density(held) * (held / tau) ** 3
+    share = held / tau
+    return density(held) * share**2 * share  # NumPy's cubes are slow
 
 
 def _survivors(
@@ -25,7 +26,7 @@ def _survivors(
     def switch(log_ratio: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """T_off and its derivative, for log_ratio = ln(τ_i/τ)."""
         y = np.clip(1 - 2 * log_ratio / width, -1, 1)
-        return 1 / 2 + (y**3 - 3 * y) / 4, 3 * (1 - y**2) / (2 * width)
+        return 1 / 2 + y * (y**2 - 3) / 4, 3 * (1 - y**2) / (2 * width)
 
     if late is None:
         t = width * (_NODES + 1) / 2

@@ -44,4 +44,5 @@ class History:
 
     def density(self, tau: np.ndarray) -> np.ndarray:
         """Segments per comoving volume."""
-        return 1 / (self.xi(tau) * tau) ** 3
+        length = self.xi(tau) * tau
+        return 1 / (length**2 * length)

@@ -69,7 +69,7 @@ def test_results_do_not_depend_on_lmax_or_on_threads(monkeypatch, tmp_path):
 @pytest.mark.slow
 def test_f10_is_the_share_of_cambs_total():
     cosmology = PLANCK_2018 | PLANCK_2018_INFLATION | {"As": 3e-9, "r": 0.2}
-    params = camb.set_params(**cosmology, lmax=1200, WantTensors=True)
+    params = camb.set_params(**cosmology, lmax=300, WantTensors=True)
     total = camb.get_results(params).get_total_cls(CMB_unit="muK")[10, 0]
     found = spectra(Network(), f10=0.03, cosmology=cosmology)
     assert found["TT"][10] / (found["TT"][10] + total) == pytest.approx(0.03, rel=1e-3)
@@ -104,7 +104,9 @@ def test_the_default_sums_directly_what_no_table_holds(network, options, monkeyp
 
 @pytest.fixture
 def made_up():
-    return Spectra(np.random.default_rng(0).uniform(1, 2, (len(COLUMNS), 21)), gmu=2e-7)
+    return Spectra(
+        dict(zip(COLUMNS, np.random.default_rng(0).uniform(1, 2, (11, 21)), strict=True)), gmu=2e-7
+    )
 
 
 def test_spectra_come_raw_and_in_other_codes_orders(made_up):

@@ -9,6 +9,7 @@ from ..cosmology.model import Cosmology
 from ..engine import Modes
 from ..progress import tracked
 from ..sources.segments.networks import Network
+from ..spectra.columns import COLUMNS
 from ..spectra.spectra import Spectra, at_every_ell, to_shape
 from ..spectra.stored import stored_solver
 from .published import GMU, MODES, NETWORK, TENSION_RATIOS, WMAP7
@@ -47,7 +48,8 @@ def survey_spectra(progress: bool) -> Survey:
             unit = solver.spectra(network.source(solver.background))
         else:
             unit = truncated_spectra(network, modes, solver)
-        return Spectra(GMU**2 * at_every_ell(solver.ells, to_shape(unit), LMAX), gmu=GMU)
+        columns = GMU**2 * at_every_ell(solver.ells, to_shape(unit), LMAX)
+        return Spectra(dict(zip(COLUMNS, columns, strict=True)), gmu=GMU)
 
     counts: list[Modes] = [*MODES, "all"]
     changes = [(name, value) for name, values in TENSION_RATIOS.items() for value in values]

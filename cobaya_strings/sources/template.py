@@ -114,7 +114,7 @@ class Template(BaseNetwork):
     def __init__(self, file: FilePath, file_Gmu: float | None = None, trust_file: bool = False) -> None:
         if not isinstance(file, str | os.PathLike):
             raise InputError(f"a template is the path of a text file, not {shown(file)}")
-        self.file, self._label = file, quoted(os.fspath(file))
+        self._label = quoted(os.fspath(file))
         self.file_Gmu = None if file_Gmu is None else require_number("file_Gmu", file_Gmu, 1e-30, 1)
         self.trust_file = trust.checked(trust_file)
         self._table = table = read_spectra(file)

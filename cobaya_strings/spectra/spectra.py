@@ -67,7 +67,7 @@ class Spectra(Mapping[str, np.ndarray]):
     The spectra of uncorrelated networks add with `+`. `*` and `/` scale the power, which goes as (Gμ)².
 
     Args:
-        parts: D_ℓ in μK² of the parts, by name or as an array (column, ℓ), or of the four totals by name.
+        given: D_ℓ in μK² by name, of the parts or of the four totals.
         lensed: Whether they are lensed. They are if they have "BB_s".
         gmu: The tension Gμ, if they are those of one network and it is known.
     """
@@ -75,9 +75,8 @@ class Spectra(Mapping[str, np.ndarray]):
     __array_ufunc__ = None  # so that a NumPy number on the left of `*` leaves the product to us
 
     def __init__(
-        self, parts: Mapping[str, np.ndarray] | np.ndarray, lensed: bool = False, gmu: float | None = None
+        self, given: Mapping[str, np.ndarray], lensed: bool = False, gmu: float | None = None
     ) -> None:
-        given = dict(parts if isinstance(parts, Mapping) else zip(COLUMNS, parts, strict=True))
         self._parts = {name: values for name, values in given.items() if name not in TOTALS} or given
         sums = {t: np.sum([v for name, v in self._parts.items() if name[:2] == t], axis=0) for t in TOTALS}
         self._named = {name: given[name] for name in COLUMNS if name in given} | sums | self._parts

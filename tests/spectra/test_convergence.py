@@ -11,6 +11,7 @@ from cobaya_strings import Network, Superstrings, VOSNetwork
 from cobaya_strings.accuracy import DEFAULT, REFINED, Accuracy
 from cobaya_strings.cosmology.model import Cosmology
 from cobaya_strings.paper.truncation import Truncated
+from cobaya_strings.spectra.columns import COLUMNS
 from cobaya_strings.spectra.direct import direct_spectra
 from cobaya_strings.spectra.spectra import TOTALS, Spectra, at_every_ell, to_shape
 from cobaya_strings.spectra.stored import stored_solver
@@ -34,7 +35,9 @@ def direct(network, solved):
 
 
 def assert_close(found, wanted, totals, parts, **others):
-    padded = (Spectra(np.pad(columns, ((0, 0), (2, 0)))) for columns in (found, wanted))
+    padded = (
+        Spectra(dict(zip(COLUMNS, np.pad(one, ((0, 0), (2, 0))), strict=True))) for one in (found, wanted)
+    )
     allowed = dict.fromkeys(TOTALS, totals) | others
     assert not {name: e for name, e in errors(*padded).items() if e > allowed.get(name, parts)}
 

@@ -43,16 +43,6 @@ def derived_extra(boltzmann: Any) -> dict[str, Any]:
     return state["derived_extra"]
 
 
-def random_generator(sampler: Any) -> Any:
-    """The generator that the sampler's `seed` sets, which differs between MPI ranks."""
-    return _attribute(sampler, "_rng")
-
-
-def free_on_resuming(component: type) -> list[str]:
-    """The options that may differ from the chain's."""
-    return _attribute(component, "_at_resume_prefer_new")
-
-
 def require_mcmc_hooks(mcmc: type) -> None:
     """Overriding a method that Cobaya no longer has would do nothing, silently."""
     for name in ("get_new_sample_metropolis", "check_convergence_and_learn_proposal"):

@@ -51,7 +51,7 @@ class PowerMCMC(MCMC):
     """
 
     file_base_name = "PowerMCMC"
-    _at_resume_prefer_new = [*internals.free_on_resuming(MCMC), "jumps", "whole_draws", "limit_error_stop"]
+    _at_resume_prefer_new = [*MCMC._at_resume_prefer_new, "jumps", "whole_draws", "limit_error_stop"]
 
     covmat: Any
     converged: bool
@@ -77,7 +77,7 @@ class PowerMCMC(MCMC):
             self.mpi_warning("No string amplitude is sampled, so limit_error_stop has no effect.")
         self._find_shipped_covmat()
         super().initialize()
-        random = internals.random_generator(self)
+        random = self._rng
         if rows := len(self.collection):  # or a `seed` would repeat the draws that made them
             random.bit_generator.state = random.bit_generator.jumped(rows).state
         steps = np.sqrt(self.proposer.get_covariance().diagonal())
@@ -117,7 +117,7 @@ class PowerMCMC(MCMC):
 
     def _new_learner(self) -> Learner | None:
         """It starts from the rows of a chain that is resumed."""
-        prior, random = self.model.prior, internals.random_generator(self)
+        prior, random = self.model.prior, self._rng
         least, most = points_needed(self._amplitudes, prior.d())
         if not (self.whole_draws and self.learn_proposal and least <= _MOST_POINTS):
             return None
@@ -185,7 +185,7 @@ class PowerMCMC(MCMC):
             start = self._place = _Place(scaled, current.values, log_jacobian)
         if learner and self._refit(learner):
             start.log_draws = None
-        random, explorer = internals.random_generator(self), self._explorer
+        random, explorer = self._rng, self._explorer
         hops = explorer.mixture if random.random() < explorer.hop_share else None
         draws = learner.draws if learner and not hops and random.random() < self._draw_share else None
         # The second item is ln of the scaled density of the way back over that of the way there.

@@ -32,11 +32,6 @@ def is_sampled(parameterization: Any, given: str) -> bool:
     return bool(len(_sources(parameterization, [given])))
 
 
-def _is_tabulated(options: Options, lmax: int) -> bool:
-    engine = Engine(options.fiducial, int(np.clip(lmax, *_LMAX_RANGE)), options.method)
-    return options.cosmology != "exact" and engine.uses_table(options.example)
-
-
 def _form(x: np.ndarray, log_power: np.ndarray) -> tuple[bool, float] | None:
     """`Amplitude.scales` and `Amplitude.slope`."""
     for scales, along in ((True, np.log(np.abs(x))), (False, x)):
@@ -86,7 +81,7 @@ def _surveyed(
     if not form:
         warn(f"{given} is not a power or an exponential of a sampled parameter of its own")
         return None
-    dear = bool(len(network)) and not _is_tabulated(options, lmax)
+    dear = bool(len(network)) and not options.is_tabulated
     unscaled = Amplitude(own[0], *form, network, dear, Surface.zero(), 0.0)
     if kind == "f10" or not len(network):
         return unscaled
@@ -117,7 +112,7 @@ def dear_parameters(model: Any, strings: Strings | None) -> np.ndarray:
     if strings:
         for options, _ in strings.amplitudes():
             sampled = len(_sources(model.parameterization, list(options.params)))
-            if sampled and not (_is_tabulated(options, strings.lmax()) and _stays_in_table(model, options)):
+            if sampled and not (options.is_tabulated and _stays_in_table(model, options)):
                 inputs += options.params
     return np.isin(np.arange(model.prior.d()), _sources(model.parameterization, inputs))
 

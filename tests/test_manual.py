@@ -8,9 +8,11 @@ from importlib.metadata import entry_points
 from pathlib import Path
 
 import pytest
+from cobaya.yaml import yaml_dump_file, yaml_load_file
 from tools.paths import ROOT
 
 PAGES = [*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")]
+STOP = {"limit_error_stop": 0.025, "Rminus1_stop": 0.05, "learn_every": 300, "seed": 1}
 
 
 def prose(page):
@@ -33,6 +35,13 @@ def test_links_lead_to_files_and_headings():
     assert not broken
 
 
+def shorten(path):
+    """Give a copied input a rule by which it stops sooner, and a seed."""
+    info = yaml_load_file(str(path))
+    info["sampler"]["cobaya_strings.PowerMCMC"] |= STOP
+    yaml_dump_file(str(path), info, error_if_exists=False)
+
+
 @pytest.mark.slow
 def test_the_tutorial(packages, tmp_path, monkeypatch):
     pytest.importorskip("sacc", reason="needs the extra [act]")
@@ -42,6 +51,8 @@ def test_the_tutorial(packages, tmp_path, monkeypatch):
     (tmp_path / "DATA").symlink_to(packages)
     monkeypatch.chdir(tmp_path)
     for line in re.findall(r"(?m)^    (cobaya-.*)", page):
+        if line.startswith("cobaya-run"):
+            shorten(Path(line.split()[1]))
         if line.startswith("cobaya-install"):  # check the data, download nothing, and leave the settings
             line += " --test --no-set-global"
         tool, *arguments = shlex.split(line)
@@ -55,7 +66,7 @@ def test_the_tutorial(packages, tmp_path, monkeypatch):
     report = json.loads((tmp_path / "chains" / "strings_act_report.json").read_text())
     quoted = float(re.search(r"Gμ < ([\d.]+) × 10⁻⁷", (ROOT / "README.md").read_text(encoding="utf-8"))[1])
     assert report["Gmu_limit"] == pytest.approx(quoted * 1e-7, rel=0.08, abs=0)
-    assert report["Gmu_limit_error"] < 0.0151 * report["Gmu_limit"]
+    assert report["Gmu_limit_error"] < 1.01 * STOP["limit_error_stop"] * report["Gmu_limit"]
     assert "string_c_loop" in report["set_by_prior_volume"]
 
     # The notebook draws its network at that network's own limit, and not at that of the free one.

@@ -242,17 +242,18 @@ def test_an_array_with_a_wrong_factor_is_named(factors, expected, background):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("xi", "alpha", "points", "wrong"),
-    [(0.13, 1.9, 512, False), (0.13, 1.9, 256, True), (0.05, 1, 512, True)],
-)
-def test_segments_on_a_logarithmic_grid_are_doubted_only_if_wrong(xi, alpha, points, wrong, background):
+@pytest.mark.parametrize(("xi", "alpha", "cases"), [(0.13, 1.9, {1: False, 2: True}), (0.05, 1, {1: True})])
+def test_segments_on_a_logarithmic_grid_are_doubted_only_if_wrong(xi, alpha, cases, background):
+    """Each case takes every point of the grid, or every second one, and says whether that is too few."""
     network = Network(xi=xi, alpha=alpha)
-    arrays = sampled_source(network.source(background), [np.geomspace(0.01, 5000, points)])
-    given = Correlators(arrays, trust_file=True)
-    found, wanted = (string_spectra(each, interpolate=False)["TT"] for each in (given, network))
-    for lmax in (1500, 3000):
-        assert bool(given.warnings(lmax, background)) == (abs(found[lmax] / wanted[lmax] - 1) > 0.01) == wrong
+    arrays = sampled_source(network.source(background), [np.geomspace(0.01, 5000, 513)])
+    wanted = string_spectra(network, interpolate=False)["TT"]
+    for step, wrong in cases.items():
+        thinned = {name: array[(slice(None, None, step),) * array.ndim] for name, array in arrays.items()}
+        given = Correlators(thinned, trust_file=True)
+        errors = np.abs(string_spectra(given, interpolate=False)["TT"][2:] / wanted[2:] - 1)
+        for lmax in (1500, 3000):
+            assert bool(given.warnings(lmax, background)) == (errors[lmax - 2] > 0.01) == wrong
 
 
 @pytest.mark.slow

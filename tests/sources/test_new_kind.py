@@ -8,6 +8,7 @@ import types
 import numpy as np
 import pytest
 from cobaya import get_model
+from tools.fast_camb_models import SETTINGS
 from tools.measures import worst
 from tools.paths import ROOT
 
@@ -68,9 +69,9 @@ def test_it_has_parameters_in_cobaya(bursts):
     options = {"network": "bursts", "shear": 3, "n_modes": "all", "cosmology": "fiducial", "lensed": False}
     model = get_model(
         {
-            "theory": {"camb": None, "cobaya_strings.Strings": options},
+            "theory": {"camb": {"extra_args": SETTINGS}, "cobaya_strings.Strings": options},
             "likelihood": {"one": {"requires": {"string_Cl": {"tt": 60}}}},
-            "params": {"H0": 67.3, "Gmu": 1e-7, "string_width": {"prior": {"min": 2, "max": 4}}},
+            "params": {"H0": 67.3, "mnu": 0, "Gmu": 1e-7, "string_width": {"prior": {"min": 2, "max": 4}}},
         }
     )
     model.loglike({"string_width": 2.7})

@@ -7,12 +7,14 @@ from cobaya import get_model
 FAST = "cobaya_strings.FastCAMB"
 LMAX = 300
 SPECTRA = dict.fromkeys(["tt", "te", "ee", "bb", "pp"], LMAX)
-SETTINGS = {
+PRECISE = {
     "lens_potential_accuracy": 0,
     "num_massive_neutrinos": 0,
     "max_l_tensor": 250,
     "Accuracy.AccurateReionization": False,
 }
+# A third of the cost. CAMB's noise is then too large for a fit in the optical depth, or for one to drafts.
+SETTINGS = PRECISE | dict.fromkeys(["Accuracy.SourcekAccuracyBoost", "Accuracy.IntTolBoost"], 0.5)
 POINT = {"ombh2": 0.0224, "omch2": 0.12, "cosmomc_theta": 0.010409, "tau": 0.055, "As": 2.1e-9, "ns": 0.965}
 WIDE = {"prior": {"min": -1, "max": 100}}
 
@@ -26,10 +28,9 @@ def make_info(varying=("ns",), theory=FAST, params=None, requires=None, **option
     }
 
 
-def both(varying, params=None, **options):
-    return get_model(make_info(varying, FAST, params, **options)), get_model(
-        make_info(varying, "camb", params)
-    )
+def both(varying, requires=None, extra_args=SETTINGS, params=None, **options):
+    fast = get_model(make_info(varying, FAST, params, requires, extra_args=extra_args, **options))
+    return fast, get_model(make_info(varying, "camb", params, requires, extra_args=extra_args))
 
 
 def assert_same_spectra(fast, stock, rtol, getter="get_Cl", lmin=2, **options):

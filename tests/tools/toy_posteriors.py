@@ -97,15 +97,16 @@ class Toy:
 
 
 TOYS = {
-    "flat in Gmu": Toy(),
     "detection": Toy(peak=15),
     "flat in log Gmu": Toy({"log10Gmu": flat(-7.6, -6, ref=-7.5)} | NETWORK, lambda at: 10 ** at["log10Gmu"]),
-    "flat in f10": Toy(
+    "flat in f10, and skewed": Toy(
         {"f10": flat(0, 0.2, ref=0.01)} | NETWORK,
         lambda at: 1e-6 * np.sqrt(at["f10"] * at["string_xi"] / 0.13),
+        log_height=lambda height: -1.5 * height - np.exp(-height),
     ),
-    "external prior": Toy(
-        external=lambda Gmu7, string_xi: np.log(Gmu7) - ((string_xi - 0.1 * Gmu7) / 0.04) ** 2 / 2
+    "external prior, and 20 nuisances": Toy(
+        nuisances=20,
+        external=lambda Gmu7, string_xi: np.log(Gmu7) - ((string_xi - 0.1 * Gmu7) / 0.04) ** 2 / 2,
     ),
     "two networks": Toy(
         {
@@ -117,6 +118,4 @@ TOYS = {
         power=lambda at: power(1e-7 * at["Gmu7"], at["a_xi"]) + power(10 ** at["b_log10Gmu"], 0.3),
         strings={"networks": {"a": None, "b": {"network": "vos"}}},
     ),
-    "skewed": Toy(log_height=lambda height: -1.5 * height - np.exp(-height)),
-    "20 nuisances": Toy(nuisances=20),
 }

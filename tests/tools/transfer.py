@@ -37,6 +37,7 @@ def transfer_errors(arguments, m, ells):
     params = camb_params(arguments | dict(lmax=2200, WantTensors=m == 2, WantScalars=m == 0, DoLensing=False))
     params.set_accuracy(AccuracyBoost=1.5, lAccuracyBoost=3, DoLateRadTruncation=m == 0)
     params.Accuracy.AccurateBB = True
+    params.max_eta_k = 1.5 * max(ells) + 500  # past the last wavenumber that is compared
     params.max_l_tensor, params.max_eta_k_tensor = 600, 3000
     data = camb.get_transfer_functions(params).get_cmb_transfer_data("tensor" if m else "scalar")
     background = Cosmology.of(arguments).background

@@ -13,6 +13,7 @@ from cobaya.theories.camb import CAMB
 from tools.fast_camb_models import (
     FAST,
     LMAX,
+    PRECISE,
     SETTINGS,
     SPECTRA,
     WIDE,
@@ -43,7 +44,7 @@ def camb_calls(monkeypatch):
 
 @pytest.fixture(scope="module")
 def tilt():
-    return both(["ns"], {"TCMB": 2.7, "sigma8": None})
+    return both(["ns"], params={"TCMB": 2.7, "sigma8": None})
 
 
 def test_follows_the_background():
@@ -52,7 +53,7 @@ def test_follows_the_background():
         "theta": {**WIDE, "drop": True},
         **dict.fromkeys(["H0", "omegam", "omegal"]),
     }
-    fast, stock = both(["tau"], params, order=2)
+    fast, stock = both(["tau"], None, PRECISE, params, order=2)
     point = {"theta": 1.0421, "tau": 0.034}
     ours, theirs = (model.logposterior(point, as_dict=True)["derived"] for model in (fast, stock))
     assert ours == pytest.approx(theirs, rel=1e-4)

@@ -7,7 +7,16 @@ import numpy as np
 import pytest
 from cobaya import get_model
 from cobaya.log import LoggedError
-from tools.fast_camb_models import FAST, POINT, SETTINGS, SPECTRA, WIDE, assert_same_spectra, make_info
+from tools.fast_camb_models import (
+    FAST,
+    POINT,
+    PRECISE,
+    SETTINGS,
+    SPECTRA,
+    WIDE,
+    assert_same_spectra,
+    both,
+)
 
 from cobaya_strings.components.fast_camb import settings
 from cobaya_strings.cosmology.point import Point
@@ -18,11 +27,6 @@ PPF = {**SETTINGS, "dark_energy_model": "ppf"}
 MASSIVE = {**SETTINGS, "num_massive_neutrinos": 1}
 SHIFTED = {"ombh2": 0.0227, "omch2": 0.1175, "cosmomc_theta": 0.010413}
 SUPERNOVAE = np.random.default_rng(0).uniform(0.01, 2.3, 1500)
-
-
-def both(varying, requires, extra_args=SETTINGS, params=None, **options):
-    fast = get_model(make_info(varying, FAST, params, requires, extra_args=extra_args, **options))
-    return fast, get_model(make_info(varying, "camb", params, requires, extra_args=extra_args))
 
 
 def test_distances_without_spectra():
@@ -110,7 +114,7 @@ def test_distances_that_the_fit_cannot_hold_are_cambs(caplog):
 
 
 def test_running_with_the_default_region():
-    fast, stock = both(["nrun"], None)
+    fast, stock = both(["nrun"])
     for model in fast, stock:
         model.loglikes({"nrun": -0.02})
     assert_same_spectra(fast, stock, 5e-4)
@@ -119,7 +123,8 @@ def test_running_with_the_default_region():
 def test_upper_case_spectra_to_9001(caplog):
     """The request of ACT's own likelihood."""
     with caplog.at_level(logging.INFO):
-        fast, stock = both(["As"], {"Cl": dict.fromkeys(["TT", "TE", "EE"], 9001)}, order=2)
+        requires = {"Cl": dict.fromkeys(["TT", "TE", "EE"], 9001)}
+        fast, stock = both(["As"], requires, SETTINGS | {"min_l_logl_sampling": 2500}, order=2)
     assert "Corrected with" in caplog.text and "Fitting again" not in caplog.text
     for model in fast, stock:
         model.loglikes({"As": 2.17e-9})
@@ -134,7 +139,7 @@ def test_a_draft_carries_the_optical_depth_beyond_its_own_multipoles(monkeypatch
     monkeypatch.setattr(settings, "DRAFT_ABOVE", 100)
     monkeypatch.setattr(settings, "DRAFT_LMAX", 250)
     with caplog.at_level(logging.INFO):
-        fast, stock = both(["tau"], None, order=2)
+        fast, stock = both(["tau"], None, PRECISE, order=2)
     assert "Corrected with" in caplog.text and "Fitting again" not in caplog.text
     for model in fast, stock:
         model.loglikes({"tau": 0.02})
@@ -147,7 +152,7 @@ def test_a_draft_that_cannot_be_corrected_is_dropped(monkeypatch, caplog):
     monkeypatch.setattr(settings, "DRAFT_LMAX", 50)
     region = {"omch2": {"sigma": 0.005}}
     with caplog.at_level(logging.INFO):
-        fast, stock = both(["omch2"], None, region=region, reach=10, tolerance=0.1)
+        fast, stock = both(["omch2"], None, PRECISE, region=region, reach=10, tolerance=0.1)
     assert "Fitting again" in caplog.text
     for model in fast, stock:
         model.loglikes({"omch2": 0.135})

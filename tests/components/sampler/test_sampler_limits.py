@@ -105,7 +105,7 @@ def test_a_precise_limit_does_not_stop_a_chain_whose_r_minus_one_is_not_met():
     ("toy", "name"),
     [
         (TOYS["flat in log Gmu"], "Gmu"),
-        (TOYS["flat in f10"], "f10"),
+        (TOYS["flat in f10, and skewed"], "f10"),
         (Toy(LINEAR | NETWORK | {"Gmu": {"value": LINEAR["Gmu"], "derived": False}}), "Gmu"),
     ],
 )

@@ -22,6 +22,7 @@ def shared_cache(tmp_path_factory):
         base = tmp_path_factory.getbasetemp()
         folder = os.environ.get("STRINGS_TEST_CACHE") or (base.parent if WORKER else base) / "cache"
         patch.setenv("COBAYA_STRINGS_CACHE", str(folder))
+        patch.setattr("cobaya_strings.spectra.stored._KEPT", 30)  # many tests share a cosmology
         yield Path(folder)
 
 

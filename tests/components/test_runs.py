@@ -19,6 +19,7 @@ from cobaya import get_model
 from cobaya.input import update_info
 from cobaya.yaml import yaml_load_file
 from tools.paths import CHAIN_INPUTS, INPUTS
+from tools.strings_models import ROUGH
 
 from cobaya_strings.commands.main import main
 from cobaya_strings.cosmology.model import PLANCK_2018
@@ -29,7 +30,7 @@ STRINGS = "cobaya_strings.Strings"
 
 def small_run(folder, **options):
     """Strings on a fixed cosmology, against simulated data at low l."""
-    cheap = {"lens_potential_accuracy": 0}
+    cheap = dict(ROUGH)
     return {
         "theory": {
             "camb": {"extra_args": cheap},

@@ -13,6 +13,7 @@ from cobaya import run
 
 STEP = "import json, sys, cobaya; cobaya.run(json.loads(sys.argv[1]))"
 CHEAP = {"lens_potential_accuracy": 0, "num_massive_neutrinos": 0, "min_l_logl_sampling": 300}
+CHEAP |= {"Accuracy.AccurateReionization": False, "Accuracy.SourcekAccuracyBoost": 0.3}
 DOUBLED = """
 _plain = CAMBdata.get_cmb_power_spectra
 CAMBdata.get_cmb_power_spectra = lambda *a, **k: {name: 2 * cl for name, cl in _plain(*a, **k).items()}
@@ -30,12 +31,18 @@ def test_a_chain_keeps_to_the_camb_that_cobaya_chooses(tmp_path, monkeypatch):
         file.write(DOUBLED)
     Path("template.txt").write_text("".join(f"{ell} 100 1 0.5 0\n" for ell in range(2, 400)))
     Path("fiducial.yaml").write_text("H0: 67.32")
-    strings = {"network": "template", "file": "template.txt", "lensed": False, "fiducial": "fiducial.yaml"}
+    strings = {
+        "network": "template",
+        "file": "template.txt",
+        "file_Gmu": 1e-7,
+        "lensed": False,
+        "fiducial": "fiducial.yaml",
+    }
     data = {"cobaya_strings.SimulatedCMB": {"lmax": 30, "fsky": 0.01, "cosmology": {"mnu": 0, **CHEAP}}}
     info = {
         "likelihood": data,
         "theory": {"cobaya_strings.Strings": strings, "camb": {"extra_args": CHEAP}},
-        "params": {"H0": 67.32, "mnu": 0, "f10": {"prior": [0, 0.3], "ref": 0.01, "proposal": 0.005}},
+        "params": {"H0": 67.32, "mnu": 0, "log10Gmu": {"prior": [-7, -6], "ref": -6.5, "proposal": 0.1}},
         "sampler": {"mcmc": {"max_samples": 12, "max_tries": 1e4, "seed": 1, "measure_speeds": False}},
         "output": "chain",
     }

@@ -5,12 +5,17 @@ from cobaya import get_model
 
 from cobaya_strings import string_spectra
 from cobaya_strings.cosmology.model import PLANCK_2018
+from cobaya_strings.tables import expansion
 from tools.measures import worst
 
 STRINGS = "cobaya_strings.Strings"
 NETWORK = {"string_v": 0.65, "string_xi": 0.13, "string_alpha": 1.9}
 COSMOLOGY = {**PLANCK_2018, "As": 2.1e-9, "ns": 0.966}
 FREE = {"prior": {"min": 0, "max": 1}}
+# For CAMB, where the precision of inflation's spectra does not matter. The histories stay as they are.
+ROUGH = {"lens_potential_accuracy": 0, "min_l_logl_sampling": 300, "Accuracy.AccurateReionization": False}
+ROUGH |= {"Accuracy.SourcekAccuracyBoost": 0.3}
+ROUGH_CLASS = {"l_max_ncdm": 6, "k_step_sub": 0.2, "k_step_super": 0.01, "q_linstep": 2, "delta_l_max": 100}
 SPECTRA = ("tt", "ee", "bb", "te")
 
 
@@ -24,12 +29,27 @@ def model(
 ):
     requires = {product: dict.fromkeys(SPECTRA, lmax) for product in products}
     requires["Cl"]["pp"] = lmax
-    theory = {boltzmann: {"extra_args": {"lens_potential_accuracy": 0, "min_l_logl_sampling": 300}}}
+    theory = {boltzmann: {"extra_args": dict(ROUGH)}}
     info = {"theory": theory, "likelihood": {"one": {"requires": requires}}, "timing": True}
     if options is False:
         return get_model(info | {"params": COSMOLOGY})
     theory[STRINGS] = {"interpolate": True, "lensed": False, **(options or {})}
     return get_model(info | {"params": COSMOLOGY | network | (params or {"Gmu": 1e-7})})
+
+
+def expand_in_tau_alone(monkeypatch, cache):
+    """Cut the stencil of a new expansion to two cosmologies, with tau = 0.05 and 0.06."""
+    tau, own = expansion.Axis("tau", 0.05, 0.06, 2), expansion._Polynomial.stencil
+
+    class InTau(expansion._Polynomial):
+        def stencil(self, fiducial):
+            return own(self, fiducial)[:2]
+
+        def terms(self, offset, tau):
+            return super().terms(offset, tau)[:2]
+
+    monkeypatch.setenv("COBAYA_STRINGS_CACHE", str(cache))
+    monkeypatch.setattr(expansion, "_POLYNOMIALS", [InTau(tau, tau, expansion.COARSE)] * 2)
 
 
 def strings(built, point=None):

@@ -15,6 +15,7 @@ import cobaya_strings
 DATA, STRINGS, FAST = (f"cobaya_strings.{name}" for name in ("SimulatedCMB", "Strings", "FastCAMB"))
 PLANCK = {"ombh2": 0.022383, "omch2": 0.12011, "H0": 67.32, "tau": 0.0543, "As": 2.1005e-9, "ns": 0.96605}
 CHEAP = {"lens_potential_accuracy": 0, "num_massive_neutrinos": 0, "min_l_logl_sampling": 300}
+CHEAP |= {"Accuracy.AccurateReionization": False, "Accuracy.SourcekAccuracyBoost": 0.3}
 CAMB = {"camb": {"extra_args": CHEAP}}
 FIXED = PLANCK | {"mnu": 0}
 NETWORK = {"string_v": 0.5, "string_xi": 0.2, "string_alpha": 1.5}

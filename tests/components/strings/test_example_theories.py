@@ -5,21 +5,24 @@ import pytest
 from cobaya import get_model
 from cobaya.yaml import yaml_load_file
 from tools.paths import CHAIN_INPUTS, INPUTS
-from tools.strings_models import STRINGS
+from tools.strings_models import ROUGH, STRINGS
+
+from cobaya_strings.tables.corrections import Corrections
 
 WITH_CMB = [path for path in CHAIN_INPUTS if "_pta" not in path.name]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("path", WITH_CMB, ids=lambda p: p.stem)
-def test_the_theory_starts_without_a_warning(path, warnings):
+def test_the_theory_starts_without_a_warning(path, warnings, monkeypatch):
+    monkeypatch.setattr(Corrections, "change", lambda *_: 0.0)  # the spectra are not looked at
     info = yaml_load_file(str(path))
     options = info["theory"].pop(STRINGS) or {}
     ((name, block),) = info["theory"].items()
     if name == "classy":
         pytest.importorskip("classy", reason="needs the extra [class]")
     else:  # the same histories, sooner
-        quick = {"lens_potential_accuracy": 0, "lmax": 80, "min_l_logl_sampling": 300}
+        quick = ROUGH | {"lmax": 80}
         name, block = "camb", {"extra_args": block["extra_args"] | quick}
     theory = {name: block, STRINGS: options | {"interpolate": True}}
     params = {name: value for name, value in info["params"].items() if name != "sigma8"}

@@ -5,7 +5,7 @@ import pytest
 from cobaya import LoggedError, Theory, get_model
 from cobaya.theories.camb import CAMB
 from cobaya.theories.classy import classy
-from tools.strings_models import NETWORK, SPECTRA, STRINGS, expected
+from tools.strings_models import NETWORK, ROUGH, ROUGH_CLASS, SPECTRA, STRINGS, expand_in_tau_alone, expected
 
 from cobaya_strings import Network, VOSNetwork
 from cobaya_strings.components.strings import following
@@ -15,7 +15,7 @@ pytestmark = pytest.mark.slow
 
 FAST = "cobaya_strings.FastCAMB"
 PLANCK = {"thetastar": 0.010411, "ombh2": 0.022383, "omch2": 0.12011, "tau": 0.0543, "mnu": 0.06}
-CHEAP = {"lens_potential_accuracy": 0, "DoLensing": False, "AccuracyBoost": 0.6, "min_l_logl_sampling": 300}
+CHEAP = ROUGH | {"DoLensing": False}
 CLASS = dict(omega_b=0.022383, omega_cdm=0.12011, H0=67.32, tau_reio=0.0543, A_s=2.1e-9, m_ncdm=0.06)
 
 
@@ -106,7 +106,17 @@ def test_a_free_network_follows_too_and_a_step_in_it_solves_nothing(solutions):
     assert solutions == [0, 0]
 
 
-@pytest.mark.parametrize("sampled", [(), ("tau",), ("tau", "string_xi")], ids=str)
+def test_a_fixed_network_outside_the_table_gets_an_expansion_of_its_own(monkeypatch, tmp_path):
+    wanted = solved({"tau": 0.058}, network=Network(xi=0.95))
+    expand_in_tau_alone(monkeypatch, tmp_path)
+    built = beside_camb({"string_xi": 0.95, "tau": {"prior": [0.02, 1]}})
+    assert (
+        error(strings(built, {"tau": 0.058}), wanted) < 0.01 < error(strings(built, {"tau": 0.0543}), wanted)
+    )
+    assert list(tmp_path.glob("expansion*"))
+
+
+@pytest.mark.parametrize("sampled", [(), ("tau", "string_xi")], ids=str)
 def test_a_network_outside_the_table_follows_the_cosmology_as_itself(sampled):
     values = {"tau": 0.075, "string_xi": 0.95}
     built = beside_camb(values | dict.fromkeys(sampled, {"prior": [0.02, 1]}))
@@ -139,7 +149,7 @@ def test_helium_that_another_theory_supplies_is_followed(provider):
     own = {"order": 2, "region": {"YHe": {"centre": 0.27, "sigma": 0.004}}} if provider == FAST else {}
     theory = {
         "supplier": {"external": Supplier, "provides": ["YHe"]},
-        provider: {"extra_args": {"lens_potential_accuracy": 0}, "requires": ["YHe"], **own},
+        provider: {"extra_args": ROUGH | {"Accuracy.SourcekAccuracyBoost": 1}, "requires": ["YHe"], **own},
     }
     built = build(theory, PLANCK | {"As": 2.1e-9, "x": {"prior": [0.1, 0.5]}}, 500)
     wanted = solved({"YHe": 0.28}, 500)
@@ -161,7 +171,7 @@ def test_what_a_users_own_wrapper_reads_elsewhere_is_followed():
 
 def beside_class(params, **extra):
     pytest.importorskip("classy", reason="needs the extra [class]")
-    extra = {"N_ncdm": 1, "N_ur": 2.0308, "non_linear": "none", **extra}
+    extra = {"N_ncdm": 1, "N_ur": 2.0308, "non_linear": "none", **ROUGH_CLASS, **extra}
     return build({"classy": {"path": "global", "extra_args": extra}}, CLASS | params)
 
 
@@ -191,7 +201,11 @@ def test_curvature_that_a_wrapper_of_class_sets_is_refused():
         def set(self, params):
             super().set(params | {"Omega_k": 0.05})
 
-    block = {"external": Curved, "path": "global", "extra_args": {"N_ncdm": 1, "non_linear": "none"}}
+    block = {
+        "external": Curved,
+        "path": "global",
+        "extra_args": {"N_ncdm": 1, "non_linear": "none"} | ROUGH_CLASS,
+    }
     with pytest.raises(LoggedError, match=r"curvature \(omk = 0.05\)"):
         strings(build({"curved": block}, CLASS))
 
@@ -211,10 +225,11 @@ def test_a_point_outside_the_expansions_range_is_solved(warnings):
 
 
 def test_a_chain_that_settles_outside_is_told_where_to_move_the_range(monkeypatch, warnings):
+    monkeypatch.setattr(Corrections, "change", lambda *_: 0.0)  # the spectra are not looked at
     monkeypatch.setattr(following, "_WATCHED", 3)
     region = {"order": 2, "region": {"omch2": {"centre": 0.2, "sigma": 0.001}}}
     params = PLANCK | {"As": 2.1e-9} | free({"omch2": 0.2})
-    quick = build({FAST: {"extra_args": {"lens_potential_accuracy": 0}, **region}}, params)
+    quick = build({FAST: {"extra_args": dict(ROUGH), **region}}, params)
     slow = beside_camb(free({"omch2": 0.2}))
     remedy = "fiducial: {ombh2: 0.02238, omch2: 0.20000, thetastar: 0.01041, tau: 0.05430"
     for omch2 in 0.2, 0.2000001, 0.2000002, 0.2000003:
@@ -230,7 +245,7 @@ def test_beside_a_fit_about_planck_only_a_posterior_outside_the_range_stops(monk
     monkeypatch.setattr(following, "_WATCHED_IN_TAILS", 5)
     fit = {"order": 2, "tolerance": 100, "region": {"omch2": {"centre": 0.13, "sigma": 0.005}}}
     params = PLANCK | {"As": 2.1e-9} | free({"omch2": 0.13})
-    built = build({FAST: {"extra_args": {"lens_potential_accuracy": 0}, **fit}}, params)
+    built = build({FAST: {"extra_args": dict(ROUGH), **fit}}, params)
     for omch2 in 0.125, 0.15, 0.13, 0.151, 0.135, 0.152, 0.153, 0.154, 0.125:
         found = strings(built, {"omch2": omch2})
     assert not solutions and error(found, solved({"omch2": 0.125})) < 0.01

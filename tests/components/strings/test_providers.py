@@ -13,7 +13,18 @@ from cobaya import get_model, run
 from cobaya.log import LoggedError
 from cobaya.theories.camb import CAMB as CambTheory
 from cobaya.theory import Theory
-from tools.strings_models import COSMOLOGY, FREE, NETWORK, STRINGS, assert_same, expected, model, strings
+from tools.strings_models import (
+    COSMOLOGY,
+    FREE,
+    NETWORK,
+    ROUGH,
+    ROUGH_CLASS,
+    STRINGS,
+    assert_same,
+    expected,
+    model,
+    strings,
+)
 
 from cobaya_strings import Network
 from cobaya_strings.commands.main import main
@@ -50,7 +61,7 @@ def test_an_emulator_gets_the_strings_lensed_by_the_fiducial_potential(first, wa
         {
             "theory": dict(blocks if first else blocks[::-1]),
             "likelihood": {"one": {"requires": {"Cl": {"tt": 300, "ee": 300}}}},
-            "params": PARAMS | {"level": FREE, "f10": None},
+            "params": PARAMS | {"level": FREE, "f10": {"min": 0}},
         }
     )
     wanted = expected(Network(), 300, interpolate=True, lensed=True)
@@ -90,9 +101,7 @@ def test_a_wrapper_with_no_results_to_give_gets_the_fiducial_potential():
                 raise ValueError("this wrapper has no CAMBdata")
             return super().must_provide(**asked)
 
-    built = beside(
-        {"blended": {"external": Blended, "extra_args": {"lens_potential_accuracy": 0}}}, COSMOLOGY
-    )
+    built = beside({"blended": {"external": Blended, "extra_args": dict(ROUGH)}}, COSMOLOGY)
     built.loglike({})
     found = built.theory[STRINGS].get_string_Cl(ell_factor=True)["bb"][2:301]
     np.testing.assert_allclose(found, expected(Network(), 300, lensed=True)[2, 2:], rtol=1e-3)
@@ -114,7 +123,7 @@ def test_a_mode_that_cannot_be_served_says_what_to_set(theory, options, message)
 @pytest.mark.slow
 @pytest.mark.parametrize(("lmax", "own"), [(300, 3500), (2508, 0)])
 def test_the_spectra_go_as_far_as_cambs_own(lmax, own):
-    camb = {"camb": {"extra_args": {"lens_potential_accuracy": 0, "lmax": own}}}
+    camb = {"camb": {"extra_args": ROUGH | {"lmax": own}}}
     built = beside(camb, COSMOLOGY, lmax)
     built.loglike({})
     assert built.provider.get_Cl()["ell"][-1] == built.theory["camb"].get_Cl()["ell"][-1] >= max(lmax, own)
@@ -124,7 +133,7 @@ def test_the_spectra_go_as_far_as_cambs_own(lmax, own):
 def test_parameters_may_stand_in_the_theorys_block(tmp_path):
     own = PARAMS | {"string_v": {"prior": {"min": 0.5, "max": 0.7}}, "f10": {"derived": True}}
     info = {
-        "theory": {"camb": {"extra_args": {"lens_potential_accuracy": 0}}},
+        "theory": {"camb": {"extra_args": dict(ROUGH)}},
         "likelihood": {"one": {"requires": {"Cl": {"tt": 80}}}},
         "params": COSMOLOGY,
         "output": str(tmp_path / "chain"),
@@ -154,10 +163,13 @@ CAMB = dict(ombh2=0.0228, omch2=0.124, H0=66.0, tau=0.07, As=2.1e-9, ns=0.966, m
 
 
 @pytest.mark.slow
-def test_beside_class_the_strings_are_those_beside_camb_and_the_rest_is_its_own(class_block, warnings):
+def test_beside_class_the_strings_are_those_beside_camb(class_block, warnings):
     spectra, found = ("tt", "ee", "bb", "te"), []
     for theory, params in (
-        ({"camb": {"extra_args": {"lens_potential_accuracy": 4}}}, CAMB),
+        (
+            {"camb": {"extra_args": {"lens_potential_accuracy": 4, "Accuracy.AccurateReionization": False}}},
+            CAMB,
+        ),
         (class_block, CLASS),
     ):
         built = beside(theory, params | {"Gmu": FREE}, 2500, spectra)
@@ -168,7 +180,14 @@ def test_beside_class_the_strings_are_those_beside_camb_and_the_rest_is_its_own(
     assert np.abs((found[1] - found[0]) / scale).max() < 0.003
     assert not warnings
 
-    wanted = {"one": {"requires": {"Cl": dict.fromkeys(spectra, 2500)}}}
+
+@pytest.mark.slow
+def test_beside_class_the_rest_is_its_own(class_block):
+    class_block["classy"]["extra_args"] |= ROUGH_CLASS
+    built = beside(
+        class_block, CLASS | {"Gmu": FREE}, 100, spectra := ("tt", "ee", "bb", "te"), cosmology="fiducial"
+    )
+    wanted = {"one": {"requires": {"Cl": dict.fromkeys(spectra, 100)}}}
     alone = get_model({"theory": class_block, "likelihood": wanted, "params": CLASS})
     built.loglike({"Gmu": 0}), alone.loglike({})
     total, plain = built.provider.get_Cl(), alone.provider.get_Cl()
@@ -183,7 +202,10 @@ def test_a_chain_beside_class_runs_post_processes_and_reports(class_block, tmp_p
 
     root, free = str(tmp_path / "c"), {"prior": {"min": 0, "max": 0.3}, "ref": 0.02, "proposal": 0.03}
     info = {
-        "theory": {"classy": {"path": "global"}, STRINGS: {"interpolate": True}},
+        "theory": {
+            "classy": {"path": "global", "extra_args": dict(ROUGH_CLASS)},
+            STRINGS: {"interpolate": True},
+        },
         "likelihood": {"data": data(50)},
         "params": NETWORK | {"H0": 67.3, "f10": free, "Gmu": None},
         "sampler": {"cobaya_strings.PowerMCMC": {"max_samples": 150, "seed": 1, "measure_speeds": False}},
@@ -238,7 +260,7 @@ def in_new_process(theory, lmax=80, **more):
 @pytest.mark.slow
 @pytest.mark.parametrize("way", ["path", "packages"])
 def test_the_camb_that_cobaya_chose_serves_the_whole_run(way, tmp_path):
-    path, camb = fork(tmp_path, DOUBLING), {"extra_args": {"lens_potential_accuracy": 0}}
+    path, camb = fork(tmp_path, DOUBLING), {"extra_args": dict(ROUGH)}
     if way == "path":
         done = in_new_process({STRINGS: {"interpolate": True}, "camb": camb | {"path": path}})
     else:
@@ -252,9 +274,7 @@ def test_the_camb_that_cobaya_chose_serves_the_whole_run(way, tmp_path):
 
 @pytest.mark.slow
 def test_the_shipped_tables_do_not_serve_a_camb_with_other_histories(tmp_path):
-    done = in_new_process(
-        {"camb": {"path": fork(tmp_path, OPAQUE), "extra_args": {"lens_potential_accuracy": 0}}}
-    )
+    done = in_new_process({"camb": {"path": fork(tmp_path, OPAQUE), "extra_args": dict(ROUGH)}})
     assert json.loads(done.stdout.splitlines()[-1])[2] is False
 
 
@@ -269,7 +289,7 @@ def test_one_rank_alone_can_build_a_model():
     mpirun = shutil.which("mpirun", path=Path(sys.executable).parent) or shutil.which("mpirun")
     if not mpirun or not find_spec("mpi4py"):
         pytest.skip("needs mpirun and mpi4py")
-    theory = {"camb": {"extra_args": {"lens_potential_accuracy": 0}}, STRINGS: {"interpolate": True}}
+    theory = {"camb": {"extra_args": dict(ROUGH)}, STRINGS: {"interpolate": True}}
     info = {
         "theory": theory,
         "likelihood": {"one": {"requires": {"Cl": {"tt": 80}}}},

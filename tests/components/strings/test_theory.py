@@ -14,6 +14,7 @@ from tools.strings_models import (
     COSMOLOGY,
     FREE,
     NETWORK,
+    ROUGH,
     SPECTRA,
     STRINGS,
     assert_same,
@@ -175,7 +176,7 @@ def test_cmb_data_that_read_only_cambs_own_results_are_refused_and_other_readers
 def test_with_no_option_all_modes_are_read_from_the_table(monkeypatch, warnings):
     wanted = expected(Network(), 3000, interpolate=False)
     monkeypatch.setattr("cobaya_strings.spectra.solver.Solver.__init__", lambda *_: pytest.fail("solved"))
-    theory = {"camb": {"extra_args": {"lens_potential_accuracy": 0}}, STRINGS: None}
+    theory = {"camb": {"extra_args": dict(ROUGH)}, STRINGS: None}
     likelihood = {"one": {"requires": {"unlensed_Cl": {"tt": 3000}}}}
     built = get_model(
         {"theory": theory, "likelihood": likelihood, "params": COSMOLOGY | NETWORK | {"Gmu": 1e-7}}

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from camb.correlations import lensed_cls
 from cobaya import get_model
+from tools.strings_models import ROUGH
 
 from cobaya_strings import Network, string_spectra
 from cobaya_strings.cosmology.model import PLANCK_2018
@@ -12,7 +13,7 @@ STRINGS = "cobaya_strings.Strings"
 SPECTRA = ("tt", "ee", "bb", "te")
 PARAMS = {**PLANCK_2018, "ns": 0.96605, "string_v": 0.65, "string_xi": 0.13, "string_alpha": 1.9}
 FREE = {"prior": {"min": 0, "max": 1}}
-LINEAR = {"lens_potential_accuracy": 0}
+LINEAR = dict(ROUGH)
 
 
 def model(lmax, extra_args, likelihood=None, boltzmann="camb", **options):
@@ -44,7 +45,11 @@ def continued(rows, slopes):
 @pytest.mark.parametrize(("accuracy", "As"), [(0, 1.89e-9), (1, 2.31e-9)], ids=["linear", "non-linear"])
 def test_the_total_is_cambs_lensing_of_the_summed_spectra(accuracy, As):
     lmax = 2000
-    built = model(lmax, {"lens_potential_accuracy": accuracy, "lmax": 3000}, cosmology="fiducial")
+    built = model(
+        lmax,
+        {"lens_potential_accuracy": accuracy, "lmax": 3000, "Accuracy.AccurateReionization": False},
+        cosmology="fiducial",
+    )
     without, total = (spectra(built, "Cl", As=As, Gmu=gmu)[:, : lmax + 1] for gmu in (0, 1e-7))
     strings = spectra(built, "string_Cl", As=As, Gmu=1e-7)
     assert error(total - without, strings, lmax) < 1e-8

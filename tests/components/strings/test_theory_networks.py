@@ -5,17 +5,27 @@ import pytest
 from cobaya import run
 from cobaya.bib import get_bib_info
 from cobaya.log import LoggedError
-from tools.strings_models import COSMOLOGY, FREE, NETWORK, STRINGS, assert_same, expected, model, strings
+from tools.strings_models import (
+    COSMOLOGY,
+    FREE,
+    NETWORK,
+    ROUGH,
+    STRINGS,
+    assert_same,
+    expand_in_tau_alone,
+    expected,
+    model,
+    strings,
+)
 
 from cobaya_strings import Correlators, Network, Superstrings, VOSNetwork, string_spectra
 from cobaya_strings.commands.main import main
 from cobaya_strings.cosmology.model import PLANCK_2018
 from cobaya_strings.results.report.summary import summaries
 from cobaya_strings.runs.chain import load_chain
-from cobaya_strings.tables import expansion
 
 SUPERSTRINGS = {"string_gs": 0.3, "string_w": 0.4, "string_c_loop": 0.23, "string_alpha": 1.9}
-OTHER = {"omch2": 0.1, "tau": 0.09, "mnu": 0.2}
+OTHER = {"omch2": 0.115, "tau": 0.07}
 DIRECT = {"interpolate": False, "n_modes": "all"}
 TWO = {"networks": {"cosmic": None, "vos": {"network": "vos"}}}
 TWO_PARAMS = {"cosmic_v": 0.65, "cosmic_xi": 0.13, "cosmic_alpha": 1.9, "vos_c_loop": 0.3, "vos_alpha": 1.2}
@@ -37,7 +47,7 @@ def texture(tmp_path):
 
 @pytest.mark.slow
 def test_superstrings_from_the_table_follow_the_cosmology_and_exactly():
-    network, point = Superstrings(0.3, 0.4), {"omch2": 0.115, "tau": 0.07}
+    network, point = Superstrings(0.3, 0.4), OTHER
     found = strings(model(options={"network": "superstrings"}, network=SUPERSTRINGS))
     assert_same(found, expected(network, interpolate=True))
     options = {"network": "superstrings", "cosmology": "exact", **DIRECT}
@@ -65,18 +75,7 @@ def test_correlators_at_the_fiducial_cosmology_and_exactly(texture):
 
 @pytest.mark.slow
 def test_correlators_follow_the_cosmology_through_an_expansion_of_their_own(texture, monkeypatch, tmp_path):
-    """The stencil is cut to two cosmologies, which differ from the fiducial one in tau alone."""
-    tau, own = expansion.Axis("tau", 0.05, 0.06, 2), expansion._Polynomial.stencil
-
-    class InTau(expansion._Polynomial):
-        def stencil(self, fiducial):
-            return own(self, fiducial)[:2]
-
-        def terms(self, offset, tau):
-            return super().terms(offset, tau)[:2]
-
-    monkeypatch.setenv("COBAYA_STRINGS_CACHE", str(tmp_path))
-    monkeypatch.setattr(expansion, "_POLYNOMIALS", [InTau(tau, tau, expansion.COARSE)] * 2)
+    expand_in_tau_alone(monkeypatch, tmp_path)
     built = model({"Gmu": 1e-7, "tau": FREE}, texture, network={})
     exact = model({"Gmu": 1e-7, "tau": 0.058}, texture | DIRECT | {"cosmology": "exact"}, network={})
     wanted = strings(exact)[:3, 2:81]
@@ -164,7 +163,7 @@ def test_bad_networks_stop_the_run(options, params, message):
 
 def chain(root, options, params, rows=150, **flags):
     data = "lambda _self: -0.5 * (_self.provider.get_string_Cl(True, 'muK2')['tt'][10] / 50) ** 2"
-    cheap = {"lens_potential_accuracy": 0, "min_l_logl_sampling": 300}
+    cheap = dict(ROUGH)
     info = {
         "theory": {"camb": {"extra_args": cheap}, STRINGS: {"interpolate": True, "lensed": False, **options}},
         "likelihood": {"data": {"external": data, "requires": {"string_Cl": {"tt": 30}}}},

@@ -23,8 +23,8 @@ def write(tmp_path_factory):
 @pytest.mark.slow
 def test_it_is_lensed_like_the_network_that_it_came_from(write, warnings):
     options = write(3000) | {"file_Gmu": 1e-7, "lensed": True}
-    built = model({"Gmu": 2e-7, "f10": None}, options, 800, {})
-    network = model({"Gmu": 2e-7, "f10": None}, {"lensed": True}, 800)
+    built = model({"Gmu": 2e-7, "f10": {"min": 0}}, options, 800, {})
+    network = model({"Gmu": 2e-7, "f10": {"min": 0}}, {"lensed": True}, 800)
     assert np.allclose(strings(built)[:3, :801], strings(network)[:3, :801], rtol=2e-3, atol=0)
     assert built.loglike({})[1] == pytest.approx(network.loglike({})[1], rel=1e-3)
     assert not warnings

@@ -77,7 +77,7 @@ class Spectra(Mapping[str, np.ndarray]):
     def __init__(
         self, given: Mapping[str, np.ndarray], lensed: bool = False, gmu: float | None = None
     ) -> None:
-        self._parts = {name: values for name, values in given.items() if name not in TOTALS} or given
+        self._parts = {name: values for name, values in given.items() if name not in TOTALS} or dict(given)
         sums = {t: np.sum([v for name, v in self._parts.items() if name[:2] == t], axis=0) for t in TOTALS}
         self._named = {name: given[name] for name in COLUMNS if name in given} | sums | self._parts
         self.lensed, self.gmu = lensed or "BB_s" in given, gmu

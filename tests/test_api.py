@@ -69,7 +69,7 @@ def test_results_do_not_depend_on_lmax_or_on_threads(monkeypatch, tmp_path):
 @pytest.mark.slow
 def test_f10_is_the_share_of_cambs_total():
     cosmology = PLANCK_2018 | PLANCK_2018_INFLATION | {"As": 3e-9, "r": 0.2}
-    params = camb.set_params(**cosmology, lmax=300, WantTensors=True)
+    params = camb.set_params(**cosmology, lmax=300, lens_potential_accuracy=0, WantTensors=True)
     total = camb.get_results(params).get_total_cls(CMB_unit="muK")[10, 0]
     found = spectra(Network(), f10=0.03, cosmology=cosmology)
     assert found["TT"][10] / (found["TT"][10] + total) == pytest.approx(0.03, rel=1e-3)

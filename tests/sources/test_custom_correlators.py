@@ -241,12 +241,24 @@ def test_an_array_with_a_wrong_factor_is_named(factors, expected, background):
     assert [expected in text for text in found] == [True] * bool(expected)
 
 
+class NearEqualTimes(Source):
+    """A source without the lags past 1500, which no spectrum reads, and which take long to integrate."""
+
+    def __init__(self, source):
+        self.source = source
+
+    def correlators(self, k, x1, x2):
+        values, near = np.zeros((len(CORRELATORS), len(x1))), np.abs(x1 - x2) < 1500
+        values[:, near] = self.source.correlators(k, x1[near], x2[near])
+        return values
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("xi", "alpha", "cases"), [(0.13, 1.9, {1: False, 2: True}), (0.05, 1, {1: True})])
 def test_segments_on_a_logarithmic_grid_are_doubted_only_if_wrong(xi, alpha, cases, background):
     """Each case takes every point of the grid, or every second one, and says whether that is too few."""
     network = Network(xi=xi, alpha=alpha)
-    arrays = sampled_source(network.source(background), [np.geomspace(0.01, 5000, 513)])
+    arrays = sampled_source(NearEqualTimes(network.source(background)), [np.geomspace(0.01, 5000, 513)])
     wanted = string_spectra(network, interpolate=False)["TT"]
     for step, wrong in cases.items():
         thinned = {name: array[(slice(None, None, step),) * array.ndim] for name, array in arrays.items()}

@@ -12,9 +12,10 @@ PRECISE = {
     "num_massive_neutrinos": 0,
     "max_l_tensor": 250,
     "Accuracy.AccurateReionization": False,
+    "Accuracy.IntTolBoost": 0.5,
 }
-# A third of the cost. CAMB's noise is then too large for a fit in the optical depth, or for one to drafts.
-SETTINGS = PRECISE | dict.fromkeys(["Accuracy.SourcekAccuracyBoost", "Accuracy.IntTolBoost"], 0.5)
+# Half the cost. CAMB's noise is then too large for a fit in the optical depth, or for one to drafts.
+SETTINGS = PRECISE | {"Accuracy.SourcekAccuracyBoost": 0.5}
 POINT = {"ombh2": 0.0224, "omch2": 0.12, "cosmomc_theta": 0.010409, "tau": 0.055, "As": 2.1e-9, "ns": 0.965}
 WIDE = {"prior": {"min": -1, "max": 100}}
 

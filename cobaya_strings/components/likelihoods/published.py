@@ -2,7 +2,7 @@
 
 Cobaya's own installer has no timeout, checks neither the server's status nor any sum, and cannot fetch a file
 that is not an archive. It takes any folder that is not empty for installed data, even the remains of a failed
-download.
+download. Importing its base class also makes Cobaya compile for seconds.
 """
 
 import hashlib
@@ -21,7 +21,7 @@ from typing import Any
 from urllib.parse import urljoin
 
 import requests
-from cobaya.likelihoods.base_classes import InstallableLikelihood
+from cobaya.component import ComponentNotInstalledError
 from cobaya.log import LoggedError, get_logger
 
 from ...errors import InputError
@@ -71,7 +71,7 @@ def optional_library(module: str, distribution: str, extra: str) -> ModuleType:
         ) from error
 
 
-class Published(Observed, InstallableLikelihood):
+class Published(Observed):
     """A subclass writes `is_whole`, `load` and `chi2`, and gives these `install_options`:
 
     - `data_path`, its folder below the packages path's `data`;
@@ -81,6 +81,7 @@ class Published(Observed, InstallableLikelihood):
     """
 
     _is_abstract = True
+    install_options: dict[str, Any] = {}
 
     @classmethod
     def is_whole(cls, name: str, content: bytes) -> bool:
@@ -161,6 +162,9 @@ class Published(Observed, InstallableLikelihood):
         return len(ready) == len(sets)
 
     def initialize(self) -> None:
+        if not self.is_installed(self.packages_path):
+            command = f"cobaya-install {self.get_qualified_class_name()}"
+            raise ComponentNotInstalledError(self.log, f"Its data are not installed. Run `{command}`.")
         try:
             self.load(Path(self.get_path(self.packages_path)))
         except InputError as error:

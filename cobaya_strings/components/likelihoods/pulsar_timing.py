@@ -49,10 +49,6 @@ class PulsarTiming(Published):
     }
     _uses = (Use("the same pulsars and the same sky"),)
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        self.install_options = {}  # or Cobaya would insist on the data of all the arrays
-        super().__init__(*args, **kwargs)
-
     @classmethod
     def get_modified_defaults(cls, defaults: dict[str, Any], input_options: Any = None) -> dict[str, Any]:
         defaults = super().get_modified_defaults(defaults, input_options)

@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from cobaya.likelihoods.base_classes import PlanckPlikLite
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.linalg import block_diag
@@ -82,7 +81,8 @@ def data_sets(theory: RebuiltTheory) -> Iterator[tuple[str, Callable[..., dict[s
     """Yield the name, the `bandpowers` and the input parameters of each likelihood that has bandpowers."""
     for name, likelihood in theory.model.likelihood.items():
         method = getattr(likelihood, "bandpowers", None)
-        method = partial(_plik_lite, likelihood) if isinstance(likelihood, PlanckPlikLite) else method
+        if hasattr(likelihood, "used_bins"):  # importing the class PlanckPlikLite would cost seconds
+            method = partial(_plik_lite, likelihood)
         if callable(method):
             yield data_name(name, theory.chain.info["likelihood"][name]), method, likelihood.input_params
 

@@ -18,7 +18,7 @@ _HOMES = {
     "string_spectra": "api",
     "string_matter_power": "api",
     "string_waves": "waves.string_waves",
-    "chain_limits": "results.report.api",
+    "chain_limits": "results.report.report",
     "profile_likelihood": "results.profile.api",
     "Strings": "components.strings.theory",
     "FastCAMB": "components.fast_camb.theory",

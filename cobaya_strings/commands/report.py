@@ -1,11 +1,9 @@
 """Print the limits that chains give, and write their tables and figures."""
 
 import argparse
-import json
 import os
 import sys
 from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -45,38 +43,16 @@ def _distinct(names: Sequence[str], pattern: str) -> list[str]:
     return [pattern.format(name, i) if names.count(name) > 1 else name for i, name in enumerate(names, 1)]
 
 
-def _warn(text: str) -> None:
-    print(f"WARNING: {text}", file=sys.stderr)
-
-
-def _write(files: Iterable[tuple[Path, Any]]) -> None:
-    """Write texts and figures. No file replaces an old one until all of them are ready."""
-    from ..storage.arrays import replacing
-
-    paths = []
-    try:
-        with ExitStack() as ready:
-            for path, content in files:
-                paths.append(path)
-                scratch = ready.enter_context(replacing(path))
-                if isinstance(content, str):
-                    scratch.write_text(content, encoding="utf-8", errors="replace")
-                else:
-                    content.savefig(scratch, dpi=200)
-    except OSError as error:
-        raise InputError(f"cannot write {paths[-1]}: {error.strerror or error}") from error
-    print("\nFiles:", *paths, sep="\n  ")
-
-
 def run(args: argparse.Namespace) -> None:
-    from matplotlib import rc_context
-
-    from ..results.report.figures import STYLE, figures, overlays, posteriors
+    from ..display.style import rendered, styled
+    from ..display.tables import json_text, latex_table, text_table
+    from ..results.report.figures import figures, overlays, posteriors
     from ..results.report.posterior_figures import check_parameters
     from ..results.report.report import Report, add_shifts
-    from ..results.report.table import latex_table, text_table
+    from ..results.report.table import parameter_table
     from ..results.report.text import as_text
     from ..runs.chain import load_chain
+    from ..storage.outputs import write_all
 
     # A pattern such as chains/run.*.txt names one chain several times.
     loaded = (load_chain(name, args.burn_in) for name in args.chains)
@@ -101,21 +77,24 @@ def run(args: argparse.Namespace) -> None:
     for report in reports:
         print(as_text(report), end="\n\n", flush=True)
         for warning in report.warnings:
-            _warn(warning if len(reports) == 1 else f"{report.chain.root}: {warning}")
-    print(text_table(reports, args.labels or titles), end="", flush=True)
+            print(f"WARNING: {f'{report.chain.root}: ' * (len(reports) > 1)}{warning}", file=sys.stderr)
+    titles, files = args.labels or titles, dict[Path, str | bytes]()
+    print(text_table(*parameter_table(reports, titles)), flush=True)
 
-    def files() -> Iterable[tuple[Path, Any]]:
-        for report, label, title, stem in zip(reports, labels, args.labels or titles, stems, strict=True):
-            yield Path(f"{stem}_report.json"), json.dumps(report.as_data(), indent=2) + "\n"
-            yield Path(f"{stem}_table.txt"), text_table([report], [title])
-            yield Path(f"{stem}_table.tex"), latex_table([report], [label])
-            for name, figure in figures(report, label, params, print):
-                yield Path(f"{stem}_{name}.{args.format}"), figure
+    def add(stem: object, which: slice, drawn: Iterable[tuple[str, Any]]) -> None:
+        for ending, table, names in ("txt", text_table, titles), ("tex", latex_table, labels):
+            files[Path(f"{stem}_table.{ending}")] = (
+                table(*parameter_table(reports[which], names[which])) + "\n"
+            )
+        files.update(
+            {Path(f"{stem}_{name}.{args.format}"): rendered(one, args.format) for name, one in drawn}
+        )
+
+    with styled():
+        for index, (report, stem) in enumerate(zip(reports, stems, strict=True)):
+            files[Path(f"{stem}_report.json")] = json_text(report.as_data())
+            add(stem, slice(index, index + 1), figures(report, labels[index], params, print))
         if len(reports) > 1:
-            yield Path(f"{stems[0]}_comparison_table.txt"), text_table(reports, args.labels or titles)
-            yield Path(f"{stems[0]}_comparison_table.tex"), latex_table(reports, labels)
-            for name, figure in overlays(reports, labels, params, print):
-                yield Path(f"{stems[0]}_comparison_{name}.{args.format}"), figure
-
-    with rc_context(STYLE):
-        _write(files())
+            add(f"{stems[0]}_comparison", slice(None), overlays(reports, labels, params, print))
+    write_all(files)
+    print("\nFiles:", *files, sep="\n  ")

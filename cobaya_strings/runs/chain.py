@@ -85,6 +85,10 @@ class Chain:
         return {name for one in self.networks() for name in (*one.names.amplitudes, *one.network_inputs)}
 
     @property
+    def string_sources(self) -> list[str]:
+        return self.sources(self.string_inputs)
+
+    @property
     def has_waves(self) -> bool:
         return bool(self.run.wave_likelihoods)
 
@@ -109,6 +113,28 @@ class Chain:
         """The range of a prior, or a derived parameter's `min` and `max`."""
         low, high = get_literal_param_range(self.info["params"].get(name))
         return -np.inf if low is None else float(low), np.inf if high is None else float(high)
+
+    def is_periodic(self, name: str) -> bool:
+        return isinstance(info := self.info["params"].get(name), Mapping) and bool(info.get("periodic"))
+
+    def unwrapped(self, name: str) -> tuple[np.ndarray, tuple[float, float]]:
+        """A column and its bounds. A periodic one is cut open opposite to its mean, and not at its seam."""
+        values, (low, high) = self.columns[name], self.bounds(name)
+        if not self.is_periodic(name):
+            return values, (low, high)
+        period = high - low
+        turn = np.angle(self.weights @ np.exp(2j * np.pi * (values - low) / period)) / (2 * np.pi)
+        start = low + (turn % 1 - 0.5) * period
+        values = start + (values - start) % period
+        shift = period * (turn < 0 and abs(low) < abs(high) and np.mean(values > high) > 0.01)  # near zero
+        return values - shift, (start - shift, start - shift + period)
+
+    def within_bounds(self, sampled: np.ndarray) -> np.ndarray:
+        """A point of the sampled parameters, wrapped or clipped."""
+        low, high = np.transpose([self.bounds(name) for name in self.sampled])
+        found, wraps = np.clip(sampled, low, high), list(map(self.is_periodic, self.sampled))
+        found[wraps] = low[wraps] + (sampled - low)[wraps] % (high - low)[wraps]
+        return found
 
     @cached_property
     def inputs(self) -> dict[str, np.ndarray]:

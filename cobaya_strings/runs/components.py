@@ -38,8 +38,7 @@ def our_components(model: Model) -> list[tuple[str, str, Recorded]]:
     return [(kind, name, one) for kind, name, one in every if isinstance(one, Recorded)]
 
 
-def _asked(kind: str, name: str, options: Mapping[str, Any], packages_path: str | None) -> Any:
-    """One component, set up by itself."""
+def set_up_alone(kind: str, name: str, options: Mapping[str, Any], packages_path: str | None) -> Any:
     block = update_info({kind: {name: dict(options)}})[kind]  # type: ignore[misc, literal-required]
     if kind == "theory":
         return TheoryCollection(block, packages_path)[name]
@@ -58,11 +57,11 @@ def required_by(name: str, record: Mapping[str, Any], packages_path: str | None)
         return found.union(*(_REQUIRED_BY_TYPE[one] for one in known))
     try:
         with unheard():
-            likelihood = _asked("likelihood", name, options, packages_path)
+            likelihood = set_up_alone("likelihood", name, options, packages_path)
             found |= _names(likelihood.get_requirements()) | set(getattr(likelihood, "params", None) or ())
             for other, own in record["theory"].items() if found.isdisjoint({"Cl", "string_waves"}) else ():
                 if not is_class(other, own, "Strings", "FastCAMB", "camb", "classy"):
-                    theory = _asked("theory", other, own, packages_path)
+                    theory = set_up_alone("theory", other, own, packages_path)
                     if found & {*own_products(theory), *theory.get_can_provide_params()}:
                         found |= _names(theory.get_requirements())
     except Exception:  # it can be anyone's code, and its data may be on another machine

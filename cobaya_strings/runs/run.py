@@ -51,8 +51,10 @@ class Run:
             info = result.model.info() | {"sampler": {result.get_name(): result.info()}}
         elif not (isinstance(result, PostResult) and isinstance(info, Mapping)):
             raise InputError(f"give a chain's root, or the pair that cobaya.run returns, not {shown(source)}")
-        samples = result.products().get("sample", [])
-        return cls(migrated(info), samples=tuple(samples) if isinstance(samples, list) else (samples,))
+        samples = tuple(own) if isinstance(own := result.products().get("sample", []), list) else (own,)
+        if isinstance(result, PostResult) and samples[0].root_file_name:  # only its files name its parent
+            return cls.of(samples[0].root_file_name)
+        return cls(migrated(info), samples=samples)
 
     @classmethod
     def of_input(cls, source: Any, packages_path: str | os.PathLike[str] | None = None) -> "Run":

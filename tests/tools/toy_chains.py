@@ -9,7 +9,9 @@ from cobaya.yaml import yaml_dump_file
 from scipy import integrate, stats
 
 from cobaya_strings.components.likelihoods.bandpowers import Binned
+from cobaya_strings.display.tables import latex_table, text_table
 from cobaya_strings.results.report.report import Report
+from cobaya_strings.results.report.table import parameter_table
 from cobaya_strings.results.report.text import as_text
 from cobaya_strings.runs.chain import load_chain
 
@@ -28,12 +30,15 @@ class ToyStrings(Theory):
 
     params = {"Gmu": None, "string_xi": None, "height": None}
 
-    def calculate(self, state, want_derived=True, *, Gmu, string_xi, height, string_v=None):
-        f10 = f10_of(Gmu, string_xi)
+    def calculate(self, state, want_derived=True, *, Gmu, string_xi, height, string_v=0):
+        f10 = f10_of(Gmu * np.exp(string_v), string_xi)
         state.update(inflation=1000 * height, strings=1000 * f10 / (1 - f10), derived={"f10": f10})
 
     def get_allow_agnostic(self):
         return True  # like CAMB, it takes every parameter that no one else claims, and rejects strangers
+
+    def get_can_support_params(self):
+        return ["string_v"]
 
     def get_can_provide_params(self):
         return ["f10"]
@@ -112,12 +117,19 @@ def write_chain(root, params, columns, files=2, **blocks):
     return str(root)
 
 
-def report_of(root, burn_in=0):
-    return Report.of(load_chain(str(root), burn_in))
+def report_of(root, burn_in=0, to_draw=True):
+    return Report.of(load_chain(str(root), burn_in), to_draw)
 
 
 def text_of(root):
-    return as_text(report_of(root))
+    return as_text(report_of(root, to_draw=False))
+
+
+def outputs_of(root):
+    """The text, the JSON, and the table as text and as LaTeX."""
+    report = report_of(root, to_draw=False)
+    table = parameter_table([report], ["c"])
+    return as_text(report), report.as_data(), text_table(*table), latex_table(*table)
 
 
 def printed(text, line, name="Gmu"):

@@ -25,9 +25,9 @@ def stopping(log: Logger) -> Iterator[None]:
 
 @contextmanager
 def unheard() -> Iterator[None]:
-    """For a second model beside the run's own, which says all that this one would."""
+    """For a second model beside the run's own, which has given its warnings. Errors are still raised."""
     before = logging.root.manager.disable
-    logging.disable(max(before, logging.WARNING))
+    logging.disable(max(before, logging.ERROR))
     try:
         yield
     finally:

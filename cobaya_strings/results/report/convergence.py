@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
+from scipy.linalg import eigvalsh
 
 from ...runs.chain import Chain
-from .densities import as_samples
-from .priors import MAX_RELATIVE_ERROR
+from .reweighting import MAX_RELATIVE_ERROR
 
 MAX_R_MINUS_1 = 0.05
 _SINGLE_CHAIN_PIECES = 4  # as in Cobaya's own test of a single chain
@@ -14,17 +14,18 @@ _SINGLE_CHAIN_PIECES = 4  # as in Cobaya's own test of a single chain
 
 def r_minus_1(chain: Chain) -> float:
     """Return the Gelman-Rubin R - 1 of the worst direction. A single chain is split into pieces."""
-    if any(np.ptp(chain.columns[name]) == 0 for name in chain.sampled):
+    values, weights = np.column_stack([chain.unwrapped(name)[0] for name in chain.sampled]), chain.weights
+    if not np.ptp(values, axis=0).all():
         return np.inf
-    values = np.column_stack([chain.columns[name] / chain.columns[name].std() for name in chain.sampled])
+    values = (values - np.average(values, 0, weights)) / values.std(axis=0)
     cuts: Any = np.cumsum(chain.lengths)[:-1] if len(chain.lengths) > 1 else _SINGLE_CHAIN_PIECES
-    pieces = as_samples(
-        samples=np.array_split(values, cuts),
-        weights=np.array_split(chain.weights, cuts),
-        loglikes=np.array_split(np.zeros(len(values)), cuts),  # unused, but getdist needs them
-    )
-    eigenvalues = pieces.getGelmanRubinEigenvalues()
-    return np.inf if eigenvalues is None else float(np.max(eigenvalues))
+    pieces = list(zip(np.array_split(values, cuts), np.array_split(weights, cuts), strict=True))
+    try:
+        means = np.array([np.average(x, 0, w) for x, w in pieces])
+        within = np.atleast_2d(np.mean([np.cov(x.T, aweights=w, ddof=0) for x, w in pieces], axis=0))
+        return float(eigvalsh(means.T @ means / (len(pieces) - 1), within)[-1])
+    except (np.linalg.LinAlgError, ZeroDivisionError):
+        return np.inf
 
 
 def unconverged(chain: Chain, spread: float, noisy: bool) -> str | None:

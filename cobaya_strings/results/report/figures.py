@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -13,9 +12,6 @@ from .posterior_figures import Posterior, amplitude_posterior, triangle
 from .report import Report
 from .spectrum_figures import data_sets, residuals_figure, spectra_figure
 from .summary import Summary
-
-# Users' settings for LaTeX and mathematics would change what the labels mean. Journals refuse type 3 fonts.
-STYLE: Any = {"text.usetex": False, "text.parse_math": True, "pdf.fonttype": 42}
 
 Drawings = dict[str, Callable[[], Figure | None]]
 
@@ -36,16 +32,20 @@ def _of_theory(summary: Summary, say: Callable[[str], None]) -> Drawings:
         which = ["residuals"] * chain.has_cmb + ["waves"] * chain.has_waves
         say(f"No figure of the {' or the '.join(which)} without the likelihoods' data: {summary.no_data}")
         return found
-    if any(data_sets(theory)):
-        found["residuals"] = partial(residuals_figure, summary, theory)
-    elif chain.has_cmb:
-        say("No figure of the residuals: none of the likelihoods gives its bandpowers.")
+    drawn = [name for name, *_ in data_sets(theory)]
+    left_out = [name for name in chain.run.cmb_likelihoods if name not in drawn]
+    if drawn:
+        found["residuals"] = partial(residuals_figure, summary, theory, left_out)
+    if left_out:
+        start = "Left out of the figure of the residuals, for want of bandpowers"
+        start = start if drawn else "No figure of the residuals: none of the likelihoods gives its bandpowers"
+        say(f"{start} ({', '.join(left_out)}).")
     if chain.has_waves:
         from .wave_figures import allowed_region, wave_spectrum
 
-        found["waves"] = partial(wave_spectrum, theory)
+        found["waves"] = partial(wave_spectrum, summary, theory)
         if chain.sources(name for name in chain.network_inputs if name.endswith("loop_fraction")):
-            found["loops"] = partial(allowed_region, theory)
+            found["loops"] = partial(allowed_region, summary, theory)
     return found
 
 
@@ -54,6 +54,7 @@ def _drawn(
 ) -> Iterator[tuple[str, Figure]]:
     flags = ["SIMULATED DATA"] * any(report.injected for report in reports)
     flags += ["NOT CONVERGED"] * any(not report.converged for report in reports)
+    flags += ["LIMIT SET BY THE PRIOR"] * any(one.set_by_prior for each in reports for one in each.networks)
     for name, draw in drawings.items():
         try:
             figure = draw()
@@ -70,7 +71,7 @@ def figures(
     report: Report, label: str, params: Sequence[str], say: Callable[[str], None]
 ) -> Iterator[tuple[str, Figure]]:
     """Yield each of a chain's figures with a name for its file. `say` is told of those that are left out."""
-    for one in posteriors(report, label):
+    for one in [] if report.no_result else posteriors(report, label):
         drawings: Drawings = {"triangle": partial(triangle, [one], params)}
         if one.network:
             drawings |= {"posterior": partial(amplitude_posterior, [one]), **_of_theory(one.network, say)}
@@ -82,10 +83,10 @@ def overlays(
     reports: Sequence[Report], labels: Sequence[str], params: Sequence[str], say: Callable[[str], None]
 ) -> Iterator[tuple[str, Figure]]:
     """The same for the figures that compare several chains."""
-    each = list(map(posteriors, reports, labels))
-    firsts = [replace(own[0], label=label) for own, label in zip(each, labels, strict=True)]
+    each = [(posteriors(*one), one[1]) for one in zip(reports, labels, strict=True) if not one[0].no_result]
+    firsts = [replace(own[0], label=label) for own, label in each]
     drawings: Drawings = {
         "triangle": partial(triangle, firsts, params),
-        "posterior": partial(amplitude_posterior, [one for own in each for one in own]),
+        "posterior": partial(amplitude_posterior, [one for own, _ in each for one in own]),
     }
     return _drawn(drawings, reports, say)

@@ -1,27 +1,19 @@
-"""How parameters, numbers and data sets are written in figures and in LaTeX."""
+"""What a chain's parameters, data and model are called in figures and tables."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
 
 from cobaya.tools import ensure_nolatex
 
 from ...display.style import COSMOLOGY_SYMBOLS, NETWORK_SYMBOLS, SYMBOLS, is_mathematics
 from ...runs.chain import Chain
-from ...runs.components import is_class
+from ...runs.components import class_names
 
 _DATA = {
     "ACTDR6": "ACT DR6", "PlanckCut": "Planck", "SPT3G": "SPT-3G", "WMAP9": "WMAP9", "LVK": "LVK",
     "SimulatedCMB": "simulated data", "PulsarTiming": "pulsars",
 }  # fmt: skip
-_STOCK_DATA = {
-    "planck": "Planck",
-    "bicep": "BICEP/Keck",
-    "bao.desi": "DESI",
-    "bao": "BAO",
-    "sn.": "supernovae",
-}
+_STOCK = {"planck": "Planck", "bicep": "BICEP/Keck", "bao.desi": "DESI", "bao": "BAO", "sn.": "supernovae"}
 _KINDS = {"constant": "strings", "vos": "VOS strings", "superstrings": "superstrings"}
-_TEX = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$", "|": "$|$"}
 
 
 def symbol(chain: Chain, name: str) -> str | None:
@@ -38,17 +30,13 @@ def symbol(chain: Chain, name: str) -> str | None:
     return (SYMBOLS | COSMOLOGY_SYMBOLS).get(name)
 
 
-def in_latex(text: str) -> str:
-    escaped = (_TEX.get(c, rf"\{c}" if c in "$%&#_{}" else c if c.isprintable() else " ") for c in text)
-    return "".join(escaped).replace("Λ", r"$\Lambda$")
-
-
-def data_name(name: str, options: Mapping[str, Any] | None) -> str:
+def data_name(chain: Chain, name: str) -> str:
     """What a paper would call the data of this entry of the `likelihood` block."""
-    if is_class(name, options, "PulsarTiming") and not (options or {}).get("folder"):
-        return str((options or {}).get("dataset") or "NANOGrav")
-    ours = (label for cls, label in _DATA.items() if is_class(name, options, cls))
-    stock = (label for start, label in _STOCK_DATA.items() if str(name).startswith(start))
+    options = chain.info["likelihood"][name]
+    if "black_holes" in options and not options.get("folder"):
+        return str(options.get("dataset") or "NANOGrav")
+    ours = (_DATA[cls] for cls in class_names("likelihood", name, options) if cls in _DATA)
+    stock = (label for start, label in _STOCK.items() if str(name).startswith(start))
     return next(ours, None) or next(stock, str(name))
 
 
@@ -58,5 +46,6 @@ def description(chain: Chain) -> str:
     return f"{chain.names.name or kind}, {data_names(chain)}"
 
 
-def data_names(chain: Chain) -> str:
-    return " + ".join(dict.fromkeys(data_name(*entry) for entry in chain.info["likelihood"].items()))
+def data_names(chain: Chain, names: Iterable[str] = ()) -> str:
+    """Of these likelihoods, or of all."""
+    return " + ".join(dict.fromkeys(data_name(chain, name) for name in names or chain.info["likelihood"]))

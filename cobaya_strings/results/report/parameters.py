@@ -26,6 +26,10 @@ class Marginal:
     lower_limit: float
     upper_limit: float
 
+    @property
+    def is_constant(self) -> bool:
+        return self.std <= 1e-8 * abs(self.mean)  # chains are written with eight digits
+
     @classmethod
     def of(
         cls, values: np.ndarray, weights: np.ndarray, latex: str | None, edges: Collection[str]

@@ -3,23 +3,25 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from getdist import MCSamples
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, MaxNLocator, ScalarFormatter
 
+from ...components.base.messages import unheard
 from ...display.style import COLOURS, SYMBOLS, in_figure, scientific
 from ...errors import InputError, listed
 from ...numerics.estimates import LEVEL, interval
-from .densities import Bounds, density_1d, density_2d
+from .amplitudes import FlatPrior, amplitude_inputs
 from .labels import symbol
-from .priors import FlatPrior, amplitude_inputs
+from .model import nuisance_inputs
 from .report import Report
 from .summary import Summary
-from .theory import nuisance_inputs
 
 _MAX_TRIANGLE = 12  # parameters, unless they are chosen; the amplitude and the network come first
 _PANEL = 1.05  # inches
@@ -36,15 +38,11 @@ class Posterior:
 
     def own(self, name: str) -> str | None:
         """Gmu or f10, if the name means that of this network."""
-        network = self.network
-        found = (
-            (own for own in network.amplitudes if name in (own, network.chain.names.of(own)))
-            if network
-            else ()
-        )
-        return next(iter(found), None)
+        if not (one := self.network):
+            return None
+        return next((own for own in one.amplitudes if name in (own, one.chain.names.of(own))), None)
 
-    def parameter(self, name: str) -> tuple[np.ndarray, Bounds] | None:
+    def parameter(self, name: str) -> tuple[np.ndarray, tuple[float, float]] | None:
         """Its values and bounds, if it varies in this chain."""
         chain = self.report.chain
         if self.network and (own := self.own(name)):
@@ -53,7 +51,7 @@ class Posterior:
             return self.network.amplitudes[own], bounds
         values = chain.columns.get(name)
         varies = values is not None and np.isfinite(values).all() and np.ptp(values) > 0
-        return (chain.columns[name], chain.bounds(name)) if varies else None
+        return chain.unwrapped(name) if varies else None
 
     def usual_parameters(self) -> list[str]:
         """The amplitude, the network, and the other sampled parameters that the theory takes."""
@@ -105,10 +103,25 @@ def _colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
 
 
+@unheard()
+def _density(index: int, posteriors: Sequence[Posterior], *axes: _Axis) -> Any:
+    """Along one axis or two, from getdist. It sees numbers only, and never a user's text."""
+    bounds = ([x if np.isfinite(x) else None for x in axis.bounds[index]] for axis in axes)
+    ranges = dict(zip("xy", bounds, strict=False))
+    samples = MCSamples(
+        samples=np.column_stack([axis.values[index] for axis in axes]),
+        weights=posteriors[index].report.chain.weights,
+        names=list(ranges),
+        ranges=ranges,
+        settings={"ignore_rows": 0, "min_weight_ratio": -1, "fine_bins_2D": 128},
+    )
+    return (samples.get1DDensity if len(axes) == 1 else samples.get2DDensity)(*ranges)
+
+
 def _curves(panel: Axes, axis: _Axis, posteriors: Sequence[Posterior]) -> dict[int, Line2D]:
     lines = {}
-    for i, values in axis.values.items():
-        density = density_1d(values, posteriors[i].report.chain.weights, axis.bounds[i])
+    for i in axis.values:
+        density = _density(i, posteriors, axis)
         (lines[i],) = panel.plot(density.x, density.P, color=_colour(i), linewidth=1.2)
     panel.set(xlim=axis.range, ylim=(0, 1.08))
     return lines
@@ -117,8 +130,7 @@ def _curves(panel: Axes, axis: _Axis, posteriors: Sequence[Posterior]) -> dict[i
 def _contours(panel: Axes, x: _Axis, y: _Axis, posteriors: Sequence[Posterior]) -> None:
     """The first posterior is filled, and the others are outlined."""
     for i in [i for i in x.values if i in y.values]:
-        weights = posteriors[i].report.chain.weights
-        density = density_2d(x.values[i], y.values[i], weights, x.bounds[i], y.bounds[i])
+        density = _density(i, posteriors, x, y)
         levels = np.unique(density.getContourLevels([LEVEL, 0.68]))
         if i == 0:
             colours = [to_rgba(_colour(i), alpha) for alpha in (0.3, 0.7)]
@@ -199,7 +211,8 @@ def amplitude_posterior(posteriors: Sequence[Posterior]) -> Figure | None:
         (x, y), (start, end) = np.array(line.get_data()), axis.place(np.array([low, high]))
         panel.fill_between(x, y, where=(start <= x) & (x <= end), color=_colour(i), alpha=0.2, linewidth=0)
         lines.append(line)
-        labels.append(f"{in_figure(posteriors[i].label)}: ${result}$ (95%)")
+        whose = ", set by the prior" * network.set_by_prior
+        labels.append(f"{in_figure(posteriors[i].label)}: ${result}$ (95%{whose})")
     if injected := sorted({one.report.injected.get(name, 0) for one in posteriors} - {0}):
         lines += [panel.axvline(x, color="black", linestyle="--") for x in axis.place(np.array(injected))][:1]
         labels.append("injected")

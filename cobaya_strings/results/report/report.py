@@ -8,100 +8,103 @@ from typing import Any
 import numpy as np
 
 from ... import __version__
+from ...display.tables import plain
 from ...numerics.estimates import LEVEL, Estimate, interval
-from ...runs.chain import Chain
-from ...runs.components import is_class
+from ...runs.chain import Chain, load_chain
+from .amplitudes import Unreliable, amplitude_inputs
 from .convergence import r_minus_1, unconverged
 from .labels import data_names, description, symbol
+from .model import with_defaults
 from .parameters import Marginal, edges_reached
-from .priors import Unreliable, amplitude_inputs
-from .summary import Summary, summaries
+from .post_processing import require_consistent_data, skies, uncovered
+from .summary import PULSAR_CAUTION, Summary, summaries
 
 FORMAT = 1  # of ROOT_report.json
-PULSAR_CAUTION = (
-    "The pulsars' signal may come from black holes alone, so a peak in Gmu is no detection of strings."
-)
 
 
 @dataclass
 class Report:
     chain: Chain
-    networks: list[Summary]  # empty for a chain with no strings
+    networks: list[Summary]  # empty for a chain with no strings, or with no result
     parameters: dict[str, Marginal]
     r_minus_1: float
     converged: bool
     warnings: list[str]
+    no_result: str | None = None  # why the rows do not stand for the posterior
     reference: "Report | None" = None  # a chain with no strings, which the shifts are measured from
     shifts: dict[str, Estimate] = field(default_factory=dict)  # of the means, in its standard deviations
 
     @classmethod
     def of(cls, chain: Chain, to_draw: bool = True) -> "Report":
-        networks, spread = summaries(chain, to_draw), r_minus_1(chain)
+        doubts, beyond = require_consistent_data(chain.run), uncovered(chain)
+        networks, spread = summaries(chain, to_draw and not beyond), r_minus_1(chain)
         warning = unconverged(chain, spread, any(one.noisy for one in networks))
-        warnings = [one.chain.names.where + text for one in networks for text in one.warnings]
-        warnings += [*chain.warnings, *filter(None, [warning])]
-        return cls(chain, networks, _marginals(chain, networks), spread, not warning, warnings)
+        general = [*doubts, *chain.warnings, *filter(None, [warning])]
+        if beyond:
+            reason = f"No limit: post-processing {beyond}. The chain has no rows there, so run a new one."
+            return cls(chain, [], {}, spread, not warning, [reason, *general], reason)
+        own = [one.chain.names.where + text for one in networks for text in one.warnings]
+        return cls(chain, networks, _marginals(chain, networks), spread, not warning, own + general)
 
     @property
     def label(self) -> str:
         """The model and the data, for a legend."""
-        if len(self.networks) == 1:
-            return description(self.networks[0].chain)
-        kinds = " and ".join(one.chain.names.name for one in self.networks)
-        return f"{kinds or 'no strings'}, {data_names(self.chain)}"
+        networks = self.chain.networks() if self.no_result else [one.chain for one in self.networks]
+        kinds = " and ".join(one.names.name for one in networks) or "no strings"
+        return description(networks[0]) if len(networks) == 1 else f"{kinds}, {data_names(self.chain)}"
 
     @property
     def string_parameters(self) -> set[str]:
-        inputs = self.chain.string_inputs
-        return {*inputs, *self.chain.sources(inputs)}
+        return {*self.chain.string_inputs, *self.chain.string_sources}
 
     @property
     def injected(self) -> dict[str, float]:
         """The Gmu or the f10 of the strings in simulated data. It is empty for real data."""
-        likelihoods = self.chain.info["likelihood"].items()
-        if not (simulated := [own or {} for key, own in likelihoods if is_class(key, own, "SimulatedCMB")]):
+        every = (with_defaults(*entry) for entry in self.chain.info["likelihood"].items())
+        if not (simulated := [own["strings"] for own in every if own.keys() >= {"strings", "fsky"}]):
             return {}
-        strings: Any = next((own["strings"] for own in simulated if own.get("strings")), {})
+        seen = [sky.strings for sky in skies(self.chain.run).values()]
+        strings: Any = next(filter(None, simulated + seen), {})
         name = "f10" if "f10" in strings else "Gmu"
         return {name: float(strings.get(name, 0))}
 
     def as_data(self) -> dict[str, Any]:
         """The content of ROOT_report.json. Its top level repeats the first network's results."""
         chain, networks = self.chain, [_network_data(one) for one in self.networks]
+        if self.no_result:
+            networks = [{"network": one.names.name or None, **_NO_RESULTS} for one in chain.networks()]
         parameters = {name: asdict(marginal) for name, marginal in self.parameters.items()}
         for name, shift in self.shifts.items():
             parameters[name] |= {"shift": shift.value, "shift_error": shift.error}
-        return _plain(
-            {
-                "format": FORMAT,
-                "version": __version__,
-                "chain": str(chain.root),
-                "likelihoods": list(chain.info["likelihood"]),
-                "injected": self.injected or None,
-                "rows": len(chain.weights),
-                "burn_in": chain.burn_in,
-                "R_minus_1": self.r_minus_1,
-                "converged": self.converged,
-                "has_strings": bool(networks),
-                **(networks[0] if networks else _NO_RESULTS),
-                "networks": networks,
-                "parameters": parameters,
-                "shifts_from": self.reference and str(self.reference.chain.root),
-                "warnings": self.warnings,
-            }
-        )
+        data = {
+            "format": FORMAT,
+            "version": __version__,
+            "chain": str(chain.root),
+            "likelihoods": list(chain.info["likelihood"]),
+            "injected": self.injected or None,
+            "rows": len(chain.weights),
+            "burn_in": chain.burn_in,
+            "R_minus_1": self.r_minus_1,
+            "converged": self.converged,
+            "no_result": self.no_result,
+            "has_strings": bool(networks),
+            **(networks[0] if networks else _NO_RESULTS),
+            "networks": networks,
+            "parameters": parameters,
+            "shifts_from": self.reference and str(self.reference.chain.root),
+        }
+        return plain(data | {"warnings": self.warnings})
 
 
 _NO_RESULTS = dict.fromkeys(
-    key + part for key in ("Gmu_limit", "f10_limit", "ln_bayes_factor") for part in ("", "_error")
+    [key + part for key in ("Gmu_limit", "f10_limit", "ln_bayes_factor") for part in ("", "_error")]
+    + ["ln_bayes_factor_lower_bound", "limit_set_by_prior"]
 )
 
 
 def _limits(limits: dict[str, Estimate]) -> dict[str, float]:
-    found: dict[str, float] = {}
-    for name, limit in limits.items():
-        found |= {f"{name}_limit": limit.value, f"{name}_limit_error": limit.error}
-    return found
+    values = {f"{name}_limit": limit.value for name, limit in limits.items()}
+    return values | {f"{name}_limit_error": limit.error for name, limit in limits.items()}
 
 
 def _network_data(summary: Summary) -> dict[str, Any]:
@@ -115,9 +118,12 @@ def _network_data(summary: Summary) -> dict[str, Any]:
     if isinstance(bayes, Unreliable):
         notes.append(f"No Bayes factor: {bayes}.")
     else:
-        data |= {"ln_bayes_factor": bayes.value, "ln_bayes_factor_error": bayes.error}
+        value = {"ln_bayes_factor": bayes.value, "ln_bayes_factor_error": bayes.error}
+        data |= {"ln_bayes_factor_lower_bound": bayes.value} if bayes.is_bound else value
         data["ln_bayes_factor_extrapolated"] = bayes.extrapolated
+        notes += ["The chain does not come near zero, so ln B has only a lower bound."] * bayes.is_bound
     return data | {
+        "limit_set_by_prior": summary.set_by_prior,
         "detection": summary.detection,
         "prior": summary.prior and str(summary.prior),
         "prior_range": sampling and {sampling.quantity: [sampling.low, sampling.high]},
@@ -128,15 +134,6 @@ def _network_data(summary: Summary) -> dict[str, Any]:
         "set_by_prior_volume": summary.set_by_volume,
         "notes": notes,
     }
-
-
-def _plain(value: Any) -> Any:
-    """Strict JSON has no infinity."""
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_plain(item) for item in value]
-    return (float(value) if math.isfinite(value) else None) if isinstance(value, float) else value
 
 
 def _marginals(chain: Chain, networks: Sequence[Summary]) -> dict[str, Marginal]:
@@ -150,9 +147,8 @@ def _marginals(chain: Chain, networks: Sequence[Summary]) -> dict[str, Marginal]
                 own.setdefault(name, chain.columns[name])
         order = np.argsort(one.amplitudes[one.amplitude], kind="stable")
         rising = [name for name, values in own.items() if (values[order][1:] >= values[order][:-1]).all()]
-        edges |= dict.fromkeys(
-            [*map(one.chain.names.of, one.amplitudes), *rising], [] if one.peaked else ["low"]
-        )
+        rising += map(one.chain.names.of, one.amplitudes)
+        edges |= dict.fromkeys(rising, [] if one.peaked else ["low"])
         columns |= own | {name: chain.columns[name] for name in chain.sources(one.chain.network_inputs)}
     for name in (*chain.sampled, *chain.parameterization.derived_params()):
         if name in chain.columns and not name.startswith("chi2__"):
@@ -160,28 +156,44 @@ def _marginals(chain: Chain, networks: Sequence[Summary]) -> dict[str, Marginal]
     found = {}
     for name, values in columns.items():
         if np.isfinite(values).all():
-            reached = (
-                edges[name] if name in edges else edges_reached(values, chain.weights, chain.bounds(name))
-            )
+            if (reached := edges.get(name)) is None:
+                values, bounds = chain.unwrapped(name)
+                reached = edges_reached(values, chain.weights, bounds)
+                reached = ["low", "high"] if reached and chain.is_periodic(name) else reached
             found[name] = Marginal.of(values, chain.weights, symbol(chain, name), reached)
     return found
 
 
 def add_shifts(reports: Sequence[Report]) -> None:
     """Measure each chain with strings from one without: that with the same likelihoods, or else the first."""
-    plain = [report for report in reports if not report.networks]
-    for report in [report for report in reports if report.networks] if plain else []:
-        same = [
-            one
-            for one in plain
-            if one.chain.info["likelihood"].keys() == report.chain.info["likelihood"].keys()
-        ]
-        report.reference = reference = (same or plain)[0]
+    without = [report for report in reports if not (report.networks or report.no_result)]
+    for report in [report for report in reports if report.networks] if without else []:
+        data = report.chain.info["likelihood"].keys()
+        same = [one for one in without if one.chain.info["likelihood"].keys() == data]
+        report.reference = reference = (same or without)[0]
         if not same:
             report.warnings.append(
                 f"{reference.chain.root} has other likelihoods, so the shifts are not the strings' alone."
             )
         for name, after in report.parameters.items():
-            if (before := reference.parameters.get(name)) and before.std > 1e-8 * abs(before.mean):
+            if (before := reference.parameters.get(name)) and not before.is_constant:
                 error = math.hypot(before.mean_error, after.mean_error)
                 report.shifts[name] = Estimate((after.mean - before.mean) / before.std, error / before.std)
+
+
+def chain_limits(chain: Any, burn_in: float | None = None) -> dict[str, Any]:
+    """Return what `cobaya-strings report` writes to ROOT_report.json. It writes and draws nothing.
+
+    Args:
+        chain: the root of a chain of `mcmc` or `PowerMCMC`, one of its files, or what `cobaya.run` returns.
+        burn_in: the share of each file to drop. The default is 0.3, or 0 if post-processing skipped rows.
+
+    Returns:
+        A dict with the 95% upper limits `Gmu_limit` and `f10_limit` (both dimensionless), their Monte Carlo
+        errors `Gmu_limit_error` and `f10_limit_error`, `ln_bayes_factor` against no strings, `parameters`,
+        `converged` and `warnings`. A result that the chain cannot give is None. See docs/report.md.
+
+    Raises:
+        InputError: if there is no such chain, it cannot be read, or its data do not go together.
+    """
+    return Report.of(load_chain(chain, burn_in), to_draw=False).as_data()

@@ -1,7 +1,8 @@
 """The CMB spectra of the strings at the limit: beside inflation's, and beside the data's residuals."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from textwrap import wrap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +14,8 @@ from ...components.likelihoods.bandpowers import Bandpowers, Binned, SpectraByNa
 from ...display.style import COLOURS, SYMBOLS, in_figure, scientific
 from ...numerics.estimates import deviation, quantiles
 from .labels import data_name, symbol
+from .mean_model import SPECTRA, MeanModel, ModelSpectra, Point
 from .summary import Summary
-from .theory import SPECTRA, ModelSpectra, Point, RebuiltTheory
 
 _STRINGS = COLOURS[1]
 _DATA_COLOURS = (COLOURS[0], COLOURS[2], *COLOURS[3:])
@@ -23,19 +24,18 @@ _MERGED = 5  # plik_lite's bins in each point
 _TICKS = (2, 30, 100, 1000, 1500, 2000, 3000, 4000, 5000, 6000, 8000, 10000)
 
 
-def _caption(summary: Summary, theory: RebuiltTheory, spectra: ModelSpectra) -> str:
+def _caption(summary: Summary, theory: MeanModel, spectra: ModelSpectra) -> str:
     chain = summary.chain
     values = {SYMBOLS["Gmu"]: theory.point[chain.names.of("Gmu")]} if chain.has_tension else {}
     values |= {} if chain.others() and values else {SYMBOLS["f10"]: spectra.odds / (1 + spectra.odds)}
-    own = chain.names.parameters()
-    values |= {
-        latex: value for p, value in theory.network.items() if p in own and (latex := symbol(chain, p))
-    }
+    for name in chain.network_inputs:
+        if name in chain.names.parameters() and (latex := symbol(chain, name)):
+            values[latex] = theory.point.get(name, chain.inputs[name][0])
     where = "the median" if summary.peaked else "the 95% limit"
     return f"Strings at {where}: " + ", ".join(f"${latex} = {scientific(x)}$" for latex, x in values.items())
 
 
-def spectra_figure(summary: Summary, theory: RebuiltTheory) -> Figure:
+def spectra_figure(summary: Summary, theory: MeanModel) -> Figure:
     spectra = theory.spectra({})
     figure = Figure(figsize=(8, 5.8), layout="constrained")
     names = [name for name in spectra.inflation if spectra.total[name].any()]
@@ -77,14 +77,14 @@ def _plik_lite(likelihood: Any, spectra: SpectraByName, **params: float) -> dict
     return merged.binned(spectra, dict.fromkeys(windows, params[likelihood.calibration_param] ** 2))
 
 
-def data_sets(theory: RebuiltTheory) -> Iterator[tuple[str, Callable[..., dict[str, Binned]], list[str]]]:
+def data_sets(theory: MeanModel) -> Iterator[tuple[str, Callable[..., dict[str, Binned]], list[str]]]:
     """Yield the name, the `bandpowers` and the input parameters of each likelihood that has bandpowers."""
     for name, likelihood in theory.model.likelihood.items():
         method = getattr(likelihood, "bandpowers", None)
         if hasattr(likelihood, "used_bins"):  # importing the class PlanckPlikLite would cost seconds
             method = partial(_plik_lite, likelihood)
         if callable(method):
-            yield data_name(name, theory.chain.info["likelihood"][name]), method, likelihood.input_params
+            yield name, method, likelihood.input_params
 
 
 class Residuals(NamedTuple):
@@ -96,14 +96,15 @@ class Residuals(NamedTuple):
     refitted: np.ndarray  # the model with strings, in which the other parameters have made room for them
 
 
-def residuals(theory: RebuiltTheory) -> list[tuple[str, dict[str, Residuals]]]:
+def residuals(summary: Summary, theory: MeanModel) -> list[tuple[str, dict[str, Residuals]]]:
     """For each data set and spectrum."""
     limit, best = theory.spectra({}), theory.spectra(theory.without_strings)
     fixed = theory.model.parameterization.constant_params()
     # With a free network, the drawn strings are not quite as strong as those of the samples around them.
-    pull = limit.odds / theory.typical_power
+    f10 = summary.amplitudes["f10"]
+    pull = limit.odds / np.average(f10 / (1 - f10), weights=theory.weights)
     found = []
-    for label, bandpowers, inputs in data_sets(theory):
+    for likelihood, bandpowers, inputs in data_sets(theory):
         cases: list[tuple[Mapping[str, np.ndarray], Point]] = [
             (best.inflation, theory.without_strings),
             (limit.inflation, theory.point),
@@ -114,7 +115,7 @@ def residuals(theory: RebuiltTheory) -> list[tuple[str, dict[str, Residuals]]]:
         for name, (ell, data, error, model) in zero.items():
             refitted = whole[name].model - moved[name].model + pull * (moved[name].model - model)
             sets[name] = Residuals(ell, data - model, error, refitted)
-        found.append((label, sets))
+        found.append((data_name(theory.chain, likelihood), sets))
     return found
 
 
@@ -153,8 +154,8 @@ def _residuals_panel(
     return handles | {"strings": thick, "strings + refitted parameters": thin}
 
 
-def residuals_figure(summary: Summary, theory: RebuiltTheory) -> Figure:
-    spectra, found = theory.spectra({}), residuals(theory)
+def residuals_figure(summary: Summary, theory: MeanModel, left_out: Sequence[str]) -> Figure:
+    spectra, found = theory.spectra({}), residuals(summary, theory)
     names = [name for name in SPECTRA if any(name in sets for _, sets in found)]
     figure = Figure(figsize=(8, 1.2 + 1.9 * len(names)), layout="constrained")
     panels = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
@@ -171,6 +172,9 @@ def residuals_figure(summary: Summary, theory: RebuiltTheory) -> Figure:
     place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 4, "columnspacing": 1.5}
     panels[0].legend(handles.values(), labels, frameon=False, fontsize=9, **place)
     caption = r"Residuals from the best $\Lambda$CDM. " + _caption(summary, theory, spectra)
+    caption += "".join(
+        f"\n{in_figure(line)}" for line in wrap(f"Not shown: {', '.join(left_out)}", 120) if left_out
+    )
     figure.supxlabel(caption, fontsize=9)
     figure.align_ylabels()
     return figure

@@ -1,7 +1,6 @@
 """What a chain says of each of its networks."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
 from functools import cache, cached_property, partial
 
 import numpy as np
@@ -10,45 +9,39 @@ from cobaya.model import Model
 from ...errors import InputError, quoted
 from ...numerics.estimates import LEVEL, Estimate, deviation, is_detection, quantile, quantiles
 from ...runs.chain import Chain
-from ...runs.components import is_class
-from .bayes import BayesFactor, bayes_factor
-from .priors import (
-    MAX_RELATIVE_ERROR,
-    FlatPrior,
-    SampledAmplitude,
-    Unreliable,
-    amplitude_inputs,
-    power,
-    reweighted_limits,
-    sampled_amplitude,
-    stored_amplitudes,
-)
-from .theory import RebuiltTheory, rebuild
-from .volume import set_by_volume
+from .amplitudes import FlatPrior, Unreliable, amplitude_inputs, power, sampled_amplitude, stored_amplitudes
+from .bayes import BayesFactor, bayes_factor, by_quadrature
+from .mean_model import MeanModel
+from .missing_amplitude import both_amplitudes
+from .model import rebuild, with_defaults
+from .prior_effects import ends_set_by_prior, set_by_volume
+from .reweighting import MAX_RELATIVE_ERROR, OTHER_PRIORS, reweighted_limits
 
-_OTHER_PRIORS = (
-    FlatPrior("Gmu", 1),
-    FlatPrior("Gmu", 2),
-    FlatPrior("Gmu", 0, low=1e-8),
-    FlatPrior("Gmu", 0, low=1e-9),
+PULSAR_CAUTION = (
+    "The pulsars' signal may come from black holes alone, so a peak in Gmu is no detection of strings."
 )
 _MAX_ERROR_IN_WIDTHS = 0.1  # of the posterior of ln Gmu
 _NEARBY = 0.025  # the drawn model is the mean of the samples within this probability of the drawn amplitude
 
 
-@dataclass
 class Summary:
-    chain: Chain
-    amplitudes: dict[str, np.ndarray]  # Gmu, f10 or both, for each row
-    sampling: SampledAmplitude | None
-    theory: RebuiltTheory | None = None
-    no_data: str | None = None  # why the theory is without its likelihoods
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    """Of the network that `chain` looks at."""
 
-    @property
-    def prior(self) -> FlatPrior | None:
-        return self.sampling.flat if self.sampling else None
+    def __init__(self, chain: Chain) -> None:
+        self.chain, self.amplitudes = chain, stored_amplitudes(chain)  # Gmu, f10 or both, for each row
+        self.sampling = sampled_amplitude(chain, self.amplitudes)
+        self.prior = self.sampling.flat if self.sampling else None
+        self.set_by_volume = set_by_volume(chain, self.sampling) if self.sampling else []
+        self.theory: MeanModel | None = None
+        self.no_data: str | None = None  # why the theory is without its likelihoods
+        waves = (with_defaults(name, chain.info["likelihood"][name]) for name in chain.run.wave_likelihoods)
+        self.has_pulsars = any("black_holes" in options for options in waves)
+        self.notes, self.warnings, ends = list[str](), list[str](), []
+        try:
+            ends = ends_set_by_prior(chain, bool(self.prior))
+        except Exception as error:  # a prior can be anyone's code
+            self.warnings.append(f"the prior cannot be evaluated, and may set the limit: {quoted(error)}")
+        self.set_by_prior, self.cut_below = "high" in ends, "low" in ends
 
     @property
     def amplitude(self) -> str:
@@ -56,14 +49,10 @@ class Summary:
         return "Gmu" if "Gmu" in self.amplitudes else "f10"
 
     @property
-    def has_pulsars(self) -> bool:
-        return any(is_class(*entry, "PulsarTiming") for entry in self.chain.info["likelihood"].items())
-
-    @property
     def peaked(self) -> bool:
         """Whether the data keep the amplitude from zero."""
         prior, weights = self.prior, self.chain.weights
-        if prior and prior.cuts_below(self.amplitudes[prior.quantity], weights):
+        if self.cut_below:
             return False  # it is the prior that does
         if self.chain.has_waves and prior and prior.power == 0:  # the waves are no power of Gmu
             return is_detection(np.log(self.amplitudes[prior.quantity] / prior.low), weights)
@@ -93,12 +82,17 @@ class Summary:
 
     @cached_property
     def bayes_factor(self) -> BayesFactor | Unreliable:
+        chain, sampling = self.chain, self.sampling
+        if sampling is None:
+            return Unreliable("it needs a one-dimensional prior on a power of the amplitude")
+        if sampling.low > 0 or not sampling.exponent or sampling.exponent < 0:
+            return Unreliable("the prior does not reach zero")
+        if chain.has_waves and len(chain.sampled) == 1 and "chi2" in chain.columns:
+            return by_quadrature(sampling, chain.columns["chi2"])
+        if chain.has_waves:
+            return Unreliable("with gravitational waves, the amplitude must be the only sampled parameter")
         try:
-            if self.chain.has_waves and self.sampling and self.sampling.low == 0:
-                raise Unreliable(
-                    "the likelihood of gravitational waves is not Gaussian in the strings' power"
-                )
-            return bayes_factor(self.sampling, self.amplitudes, self.chain.weights)
+            return bayes_factor(sampling, self.amplitudes, chain.weights)
         except Unreliable as reason:
             return reason
 
@@ -110,44 +104,37 @@ class Summary:
         others = [one for one in self.chain.others() if amplitude_inputs(one)[0] == one.names.of("f10")]
         room = 1.0 - sum(stored_amplitudes(other)["f10"] for other in others)
         found: dict[FlatPrior, dict[str, Estimate] | Unreliable] = {}
-        for prior in _OTHER_PRIORS:
+        for prior in OTHER_PRIORS:
             try:
                 found[prior] = reweighted_limits(self.amplitudes, self.chain.weights, self.prior, prior, room)
             except Unreliable as reason:
                 found[prior] = reason
         return found
 
-    @cached_property
-    def set_by_volume(self) -> list[str]:
-        return set_by_volume(self.chain, self.sampling) if self.sampling else []
-
-
-def _theory_at_result(summary: Summary, model: Model, name: str) -> RebuiltTheory:
-    values, weights, level = summary.amplitudes[name], summary.chain.weights, summary.level
-    low, high = quantiles(values, weights, level - _NEARBY, level + _NEARBY)
-    return RebuiltTheory(summary.chain, model, weights * ((low <= values) & (values <= high)))
+    def mean_model(self, model: Model) -> MeanModel:
+        """Of the samples near the result."""
+        values, weights = self.amplitudes[self.amplitude], self.chain.weights
+        low, high = quantiles(values, weights, self.level - _NEARBY, self.level + _NEARBY)
+        return MeanModel(self.chain, model, weights * ((low <= values) & (values <= high)))
 
 
 def _add_theory(summary: Summary, rebuilt: Callable[[], tuple[Model, str | None]], to_draw: bool) -> None:
-    chain, stored = summary.chain, summary.amplitude
+    chain = summary.chain
     missing = {"Gmu", "f10"} - summary.amplitudes.keys() if chain.has_cmb and chain.has_tension else set()
     if not (missing or to_draw):
         return
     try:
         model, summary.no_data = rebuilt()
         if missing:
-            theory = _theory_at_result(summary, model, stored)
-            error = theory.complete_amplitudes()
-            summary.amplitudes = theory.amplitudes
+            summary.amplitudes, error = both_amplitudes(summary.mean_model(model))
             interpolated = f", interpolated between networks to {error:.2%} rms" if error else ""
             summary.notes.append(
                 f"{chain.names.of(missing.pop())} is not stored in the chain, so it is approximate: "
                 f"computed at one cosmology{interpolated}."
             )
         if to_draw:  # afresh, because f10 can show a peak that a free network hides in Gmu
-            theory = _theory_at_result(summary, model, summary.amplitude)
-            theory.amplitudes = summary.amplitudes
-            theory.set_amplitude(summary.quantile(summary.amplitude, summary.level).value)
+            theory = summary.mean_model(model)
+            theory.point[theory.amplitude] = summary.quantile(summary.amplitude, summary.level).value
             theory.evaluate({})
             summary.theory = theory
     except Exception as error:  # the theory can be anyone's code, and the limits stand without it
@@ -155,15 +142,13 @@ def _add_theory(summary: Summary, rebuilt: Callable[[], tuple[Model, str | None]
         summary.warnings.append(f"the chain's theory cannot be rebuilt, so there is {lost}: {quoted(error)}")
 
 
-def _warn_of_priors(summary: Summary) -> None:
-    if prior := summary.prior:
-        values, weights = summary.amplitudes[prior.quantity], summary.chain.weights
-        if prior.cuts_above(values, weights):
-            summary.warnings.append("the posterior reaches the prior's upper bound, which sets the result.")
-        if prior.cuts_below(values, weights):
-            summary.warnings.append("the posterior reaches the prior's lower bound, and depends on it.")
+def _warnings_of_priors(summary: Summary) -> Iterator[str]:
+    if summary.set_by_prior:
+        yield "the posterior reaches the prior's upper bound or tail, which sets the limit."
+    if summary.cut_below and summary.sampling and summary.sampling.low:
+        yield "the posterior reaches the prior's lower bound, and depends on it."
     if names := summary.set_by_volume:
-        summary.warnings.append(
+        yield (
             f"the posterior of {', '.join(names)} only reflects the prior's volume, and is no "
             "measurement: it favours weaker networks because they allow a wider range of Gmu. The limit on "
             "Gmu depends on the network's prior in the same way. `cobaya-strings profile` needs no prior."
@@ -176,15 +161,11 @@ def summaries(chain: Chain, to_draw: bool = True) -> list[Summary]:
     Only `to_draw` loads the likelihoods' data, and rebuilds the theory if no number needs it.
     """
     free = [one for one in chain.networks() if amplitude_inputs(one)[1]]
-    if not free and any(
-        values.any() for one in chain.networks() for values in stored_amplitudes(one).values()
-    ):
+    if not free and any(x.any() for one in chain.networks() for x in stored_amplitudes(one).values()):
         fixed = " and ".join(amplitude_inputs(one)[0] for one in chain.networks())
         raise InputError(f"{chain.root} holds {fixed} fixed, so it gives no limit")
-    found, rebuilt = [], cache(partial(rebuild, chain, to_draw))
-    for one in free:
-        amplitudes = stored_amplitudes(one)
-        found.append(summary := Summary(one, amplitudes, sampled_amplitude(one, amplitudes)))
+    found, rebuilt = list(map(Summary, free)), cache(partial(rebuild, chain, to_draw))
+    for summary in found:
         _add_theory(summary, rebuilt, to_draw)
-        _warn_of_priors(summary)
+        summary.warnings += _warnings_of_priors(summary)
     return found

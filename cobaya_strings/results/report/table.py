@@ -1,14 +1,14 @@
-"""The table of all parameters, for one chain or several, as text and as LaTeX."""
+"""The table of all parameters, for one chain or several."""
 
 import math
 from collections.abc import Sequence
 
 from ...display.style import SYMBOLS, scientific
-from ...numerics.estimates import Estimate
-from .labels import in_latex
+from ...display.tables import Cell, Rows, escaped
+from .amplitudes import Unreliable, amplitude_inputs
 from .parameters import Marginal
-from .priors import Unreliable
-from .report import PULSAR_CAUTION, Report
+from .report import Report
+from .summary import PULSAR_CAUTION, Summary
 
 _KEY = "Means with standard deviations, or one-sided 95% limits."
 _SHIFTS = (
@@ -16,86 +16,76 @@ _SHIFTS = (
     "with its Monte Carlo error."
 )
 _BAYES = "B is the Bayes factor in favour of strings."
+_PRIOR = "(prior): the upper limit is set by the prior, not by the data."
 _VOLUME = "* Set by the prior's volume, not by the data."
 
 
-def _digits(values: Sequence[float], last: float, latex: bool) -> str:
+def _digits(values: Sequence[float], last: float, sign: str = "") -> Cell:
     """A number, or a number and its error, down to the digit in which `last` has its leading one."""
     size = max(map(abs, values))
     exponent = math.floor(math.log10(size)) if size and not 1e-3 <= size < 1e5 else 0
     decimals = max(0, exponent - math.floor(math.log10(last))) if last else 6
-    text = (r" \pm " if latex else " +- ").join(f"{x / 10.0**exponent:.{min(decimals, 9)}f}" for x in values)
-    if exponent:
-        text = f"({text})" if len(values) > 1 else text
-        text += rf" \times 10^{{{exponent}}}" if latex else f"e{exponent:03d}"
-    return text
+    text = " +- ".join(f"{x / 10.0**exponent:.{min(decimals, 9)}f}" for x in values)
+    text = sign + (f"({text})" if exponent and len(values) > 1 else text)
+    latex = text.replace("+-", r"\pm") + rf" \times 10^{{{exponent}}}" * bool(exponent)
+    return Cell(text + f"e{exponent:03d}" * bool(exponent), f"${latex}$")
 
 
-def _cell(marginal: Marginal, latex: bool) -> str:
+def _cell(marginal: Marginal, mark: str) -> Cell:
     if marginal.quoted == "unconstrained":
-        return marginal.quoted
-    if marginal.quoted == "mean":
-        text = _digits([marginal.mean, marginal.std], marginal.std / 10, latex)
+        cell = Cell(marginal.quoted, marginal.quoted)
+    elif marginal.is_constant:  # beside a chain in which it varies
+        cell = _digits([marginal.mean], 0)
+    elif marginal.quoted == "mean":
+        cell = _digits([marginal.mean, marginal.std], marginal.std / 10)
     else:
-        sign, limit = (
-            ("<", marginal.upper_limit) if marginal.quoted == "upper_limit" else (">", marginal.lower_limit)
-        )
-        text = f"{sign} {_digits([limit], min(abs(limit) / 100, marginal.std / 10), latex)}"
-    return f"${text}$" if latex else text
+        limit, sign = getattr(marginal, marginal.quoted), "< " if marginal.quoted == "upper_limit" else "> "
+        cell = _digits([limit], min(abs(limit) / 100, marginal.std / 10), sign)
+    return Cell(cell.text + mark, cell.latex + mark)
 
 
-def _shift(shift: Estimate, latex: bool) -> str:
-    return (r"${:+.2f} \pm {:.2f}$" if latex else "{:+.2f} +- {:.2f}").format(shift.value, shift.error)
+def _bayes_rows(summary: Summary) -> dict[str, tuple[str | Cell, str | Cell]]:
+    """Each with its heading."""
+    bayes, sampling, name = summary.bayes_factor, summary.sampling, summary.chain.names.name
+    if isinstance(bayes, Unreliable) or not sampling:
+        return {}
+    heading = Cell(f"ln B {name}".strip(), rf"$\ln B$ {escaped(name)}".strip())
+    value = _digits([bayes.value, bayes.error], max(bayes.error / 10, 0.01))
+    value = _digits([bayes.value], 0.1, "> ") if bayes.is_bound else value
+    quantity, top = sampling.quantity, sampling.high
+    prior: str | Cell = "unbounded"
+    if math.isfinite(top):
+        prior = Cell(f"{quantity} < {top:.3g}", f"${SYMBOLS[quantity]} < {scientific(top)}$")
+    return {heading.text: (heading, value), f"{name} prior": ("its prior's range", prior)}
 
 
-def _rows(reports: Sequence[Report], titles: Sequence[str], latex: bool) -> tuple[list[list[str]], list[str]]:
-    """The table's cells, with the heading first, and the notes that go below."""
-    ordered = sorted(reports, key=lambda report: not report.networks)
-    names: dict[str, str] = {}
-    for report in ordered:
-        for name, marginal in report.parameters.items():
-            symbol = f"${marginal.latex}$" if marginal.latex else in_latex(name)
-            names.setdefault(name, symbol if latex else name)
+def parameter_table(reports: Sequence[Report], titles: Sequence[str]) -> tuple[Rows, list[str]]:
+    """The cells, with the heading first, and the notes that go below. Constants are left out."""
+    names: dict[str, str | Cell] = {}
+    for report in sorted(reports, key=lambda report: not report.networks):
+        for name, one in report.parameters.items():
+            if not one.is_constant:
+                names.setdefault(name, Cell(name, f"${one.latex}$") if one.latex else name)
     strings = {name for report in reports for name in report.string_parameters}
-    names = dict(sorted(names.items(), key=lambda item: item[0] not in strings))
-    notes, math_of = [_KEY], "${}$".format if latex else str
-    columns = [{"": "Parameter", **names}]
+    headings = {"": "Parameter", **dict(sorted(names.items(), key=lambda item: item[0] not in strings))}
+    notes, columns = [_KEY], [headings]
     for report, title in zip(reports, titles, strict=True):
-        cells = {"": title, **{name: _cell(marginal, latex) for name, marginal in report.parameters.items()}}
-        for one in report.networks:
-            notes += [PULSAR_CAUTION] * one.has_pulsars
-            for name in one.set_by_volume:
-                cells[name] += " *"
-                notes.append(_VOLUME)
-            if not isinstance(bayes := one.bayes_factor, Unreliable) and one.sampling:
-                key = f"ln B {one.chain.names.name}".strip()
-                columns[0][key] = rf"$\ln B$ {in_latex(one.chain.names.name)}".strip() if latex else key
-                cells[key] = math_of(_digits([bayes.value, bayes.error], max(bayes.error / 10, 0.01), latex))
-                quantity, top = one.sampling.quantity, one.sampling.high
-                columns[0][f"{key} prior"] = "its prior's range"
-                bound = rf"${SYMBOLS[quantity]} < {scientific(top)}$" if latex else f"{quantity} < {top:.3g}"
-                cells[f"{key} prior"] = bound if math.isfinite(top) else "unbounded"
-                notes.append(_BAYES)
-        if not report.converged:
-            columns[0]["has converged"], cells["has converged"] = "Converged", "NO"
-        columns.append(cells)
-        if report.shifts:
-            columns.append({"": "Shift", **{p: _shift(shift, latex) for p, shift in report.shifts.items()}})
-            notes.append(_SHIFTS)
-    return [[column.get(key, "") for column in columns] for key in columns[0]], list(dict.fromkeys(notes))
-
-
-def text_table(reports: Sequence[Report], titles: Sequence[str]) -> str:
-    rows, notes = _rows(reports, titles, latex=False)
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    return "\n".join([lines[0], "-" * max(map(len, lines)), *lines[1:], "", *notes, ""])
-
-
-def latex_table(reports: Sequence[Report], titles: Sequence[str]) -> str:
-    """A `tabular` that needs no package. The notes are comments, for the caption."""
-    (heading, *rows), notes = _rows(reports, [in_latex(title) for title in titles], latex=True)
-    start = rf"\begin{{tabular}}{{l{'c' * (len(heading) - 1)}}}"
-    first, *lines = (" & ".join(row) + r" \\" for row in (heading, *rows))
-    body = [start, r"\hline", first, r"\hline", *lines, r"\hline", r"\end{tabular}"]
-    return "\n".join([*(f"% {note}" for note in notes), *body, ""])
+        marks, more = dict[str, str](), dict[str, tuple[str | Cell, str | Cell]]()
+        for network in report.networks:
+            own = [*network.chain.names.amplitudes, *amplitude_inputs(network.chain)[1]]
+            marks |= dict.fromkeys(own * network.set_by_prior, " (prior)")
+            marks |= dict.fromkeys(network.set_by_volume, " *")
+            more |= (bayes := _bayes_rows(network))
+            notes += [PULSAR_CAUTION] * network.has_pulsars + [_PRIOR] * network.set_by_prior
+            notes += [_VOLUME] * bool(network.set_by_volume) + [_BAYES] * bool(bayes)
+        more |= {} if report.converged else {"has converged": ("Converged", "NO")}
+        more |= {"has a result": ("Limit", "NONE")} if report.no_result else {}
+        notes += filter(None, [report.no_result])
+        headings |= {key: heading for key, (heading, _) in more.items()}
+        cells = {name: _cell(one, marks.get(name, "")) for name, one in report.parameters.items()}
+        columns.append({"": title, **cells, **{key: cell for key, (_, cell) in more.items()}})
+        shifts = {name: f"{one.value:+.2f} +- {one.error:.2f}" for name, one in report.shifts.items()}
+        cells = {name: Cell(text, f"${text}$".replace("+-", r"\pm")) for name, text in shifts.items()}
+        columns += [{"": "Shift", **cells}] * bool(shifts)
+        notes += [_SHIFTS] * bool(shifts)
+    return [[column.get(key, "") for column in columns] for key in headings], list(dict.fromkeys(notes))

@@ -3,9 +3,9 @@
 import math
 
 from ...numerics.estimates import LEVEL, Estimate, interval
-from .priors import Unreliable, amplitude_inputs
-from .report import PULSAR_CAUTION, Report
-from .summary import Summary
+from .amplitudes import Unreliable, amplitude_inputs
+from .report import Report
+from .summary import PULSAR_CAUTION, Summary
 
 
 def _number(name: str, value: float) -> str:
@@ -23,13 +23,9 @@ def _prior_lines(summary: Summary) -> list[str]:
     lines = [f"Prior: {summary.prior or 'as set below'}"]
     shown = [] if summary.prior else [given, *sources]
     for name in dict.fromkeys([*shown, *chain.network_inputs, *chain.sources(chain.network_inputs)]):
-        if name in fixed:
-            lines.append(f"  {name} = {fixed[name]:g}")
-        else:
-            info = params[name]
-            lines.append(
-                f"  {name}: {info.get('prior') or info.get('value') if isinstance(info, dict) else info}"
-            )
+        info = params[name] if isinstance(params[name], dict) else {"value": params[name]}
+        own = f" = {fixed[name]:g}" if name in fixed else f": {info.get('prior') or info.get('value')}"
+        lines.append(f"  {name}{own}")
     return lines + [f"  {name}: {function}" for name, function in (chain.info.get("prior") or {}).items()]
 
 
@@ -43,16 +39,15 @@ def _interval_lines(summary: Summary) -> list[str]:
             low, high = (_number(name, end) for end in interval(values, summary.chain.weights, mass))
             line += f"   {mass:.0%}: {low} to {high}"
         lines.append(line)
-    return lines
+    return lines + ["  The upper ends are SET BY THE PRIOR, not by the data."] * summary.set_by_prior
 
 
 def _limit_lines(summary: Summary) -> list[str]:
     lines = [f"{LEVEL:.0%} upper limits (+- Monte Carlo error):"]
     for name in summary.amplitudes:
         limit = summary.quantile(name, LEVEL)
-        lines.append(
-            f"  {_limit(name, limit)}" + (f" ({limit.error / limit.value:.1%})" if limit.value else "")
-        )
+        share = f" ({limit.error / limit.value:.1%})" if limit.value else ""
+        lines.append(f"  {_limit(name, limit)}{share}" + "   SET BY THE PRIOR" * summary.set_by_prior)
     if not summary.prior:
         return [*lines, "", "No reweighting: the prior is not flat in a power or the log of the amplitude."]
     lines += ["", "Reweighted to other priors:"] if summary.reweighted else []
@@ -69,20 +64,14 @@ def _bayes_lines(summary: Summary) -> list[str]:
     if isinstance(bayes, Unreliable) or not sampling:
         return [f"No Bayes factor: {bayes}."]
     against = "the other networks alone" if summary.chain.others() else "no strings"
+    result = f"> {bayes.value:.1f}" if bayes.is_bound else f"= {bayes.value:.2f} +- {bayes.error:.2f}"
     lines = [
         f"Bayes factor against {against} (positive favours strings):",
-        f"  ln B = {bayes.value:.2f} +- {bayes.error:.2f}, "
-        f"for the prior 0 < {sampling.quantity} < {sampling.high:.3g}",
+        f"  ln B {result}, for the prior 0 < {sampling.quantity} < {sampling.high:.3g}",
     ]
-    if summary.prior and not summary.prior.cuts_above(
-        summary.amplitudes[sampling.quantity], summary.chain.weights
-    ):
-        lines.append(
-            f"  A range ten times as wide would lower it by {summary.prior.power * math.log(10):.1f}."
-        )
-    if bayes.extrapolated:
-        lines.append("  It is extrapolated, as a Gaussian in the power, because the chain hardly nears zero.")
-    return lines
+    if summary.prior and not summary.set_by_prior:
+        lines += [f"  A range ten times as wide would lower it by {summary.prior.power * math.log(10):.1f}."]
+    return lines + ["  It is a lower bound, because the chain does not come near zero."] * bayes.is_bound
 
 
 def _network_lines(summary: Summary) -> list[str]:
@@ -106,5 +95,5 @@ def as_text(report: Report) -> str:
     ]
     lines += [f"  SIMULATED, with {name} = {value:g} injected" for name, value in report.injected.items()]
     if not report.networks:
-        lines.append("This chain has no strings, so it gives no limit on them.")
+        lines.append(report.no_result or "This chain has no strings, so it gives no limit on them.")
     return "\n".join([*lines, *(line for one in report.networks for line in _network_lines(one))])

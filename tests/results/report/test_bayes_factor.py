@@ -6,8 +6,8 @@ from scipy import stats
 from tools.toy_chains import flat, write_chain
 
 from cobaya_strings import chain_limits
-from cobaya_strings.results.report.bayes import bayes_factor
-from cobaya_strings.results.report.priors import SampledAmplitude
+from cobaya_strings.results.report.amplitudes import SampledAmplitude
+from cobaya_strings.results.report.bayes import bayes_factor, by_quadrature
 
 X = (np.arange(4000) + 0.5) / 4000  # midpoints of the prior's probability
 NETWORKS = (np.arange(100)[:, None] + 0.5) / 100
@@ -39,7 +39,6 @@ CASES = {
     "flat in Gmu": (stats.uniform(0, 10), 1, gaussian(0), False),
     "flat in the power": (stats.uniform(0, 30), 0.5, gaussian(-1), False),
     "a hint": (stats.uniform(0, 10), 1, gaussian(2), False),
-    "a detection": (stats.uniform(0, 10), 1, gaussian(5), False),
     "a prior that cuts": (stats.uniform(0, 0.8), 1, gaussian(1), False),
     "a half-normal prior": (stats.halfnorm(0, 1), 1, gaussian(1), False),
     "a free network": (stats.uniform(0, 50), 1, gaussian(0.5), True),
@@ -49,19 +48,49 @@ CASES = {
 }
 
 
+DETECTIONS = {
+    "5 sigma": (stats.uniform(0, 10), 1, gaussian(5), False),
+    "7 sigma, with a free network that the prior cuts": (stats.uniform(0, 50), 1, gaussian(7), True),
+    "skewed": (stats.uniform(0, 10), 1, lambda p, n: -15 * (4 / (1 + p / 4) + np.log(1 + p / 4)), False),
+}
+
+
+def estimates(case, sets, rows=5000):
+    expected, samples = posterior(*case)
+    every = (samples(seed, rows) for seed in range(sets))
+    return expected, [
+        bayes_factor(SampledAmplitude("Gmu", one["x"], *case[:2], 0, np.inf), one, np.ones(rows))
+        for one in every
+    ]
+
+
 @pytest.mark.parametrize("case", CASES)
 def test_the_bayes_factor_and_its_error_match_quadrature(case):
-    prior, exponent, *_ = CASES[case]
-    expected, samples = posterior(*CASES[case])
-    found = []
-    for seed in range(12):
-        drawn = samples(seed, 5000)
-        amplitude = SampledAmplitude("Gmu", drawn["x"], prior, exponent, 0, np.inf)
-        found.append(bayes_factor(amplitude, drawn, np.ones(5000)))
+    expected, found = estimates(CASES[case], 12)
     pulls = np.array([(one.value - expected) / one.error for one in found])
     assert abs(pulls.mean()) < 1 and 0.5 < np.sqrt(np.mean(pulls**2)) < 1.7
-    assert {one.extrapolated for one in found} == {case == "a detection"}
-    assert case == "a detection" or np.mean([one.error for one in found]) < 0.15
+    assert not any(one.is_bound or one.extrapolated for one in found)
+    assert np.mean([one.error for one in found]) < 0.15
+
+
+@pytest.mark.parametrize("case", DETECTIONS)
+def test_far_from_zero_it_is_a_lower_bound(case):
+    expected, found = estimates(DETECTIONS[case], 3)
+    assert all(one.is_bound and 4 < one.value < expected for one in found)
+
+
+@pytest.mark.parametrize("slope", [0.25, 0.5, 1])  # of the signal in the power
+@pytest.mark.parametrize("best", [0, 2, 6])
+def test_waves_give_it_whatever_power_of_the_tension_they_are(slope, best):
+    def log_likelihood(p, network=0):
+        return -((p**slope - best) ** 2) / 2
+
+    prior = stats.uniform(0, 10 ** (0.5 / slope))
+    expected, samples = posterior(prior, 1, log_likelihood, False)
+    x = samples(0, 2000)["x"]
+    found = by_quadrature(SampledAmplitude("Gmu", x, prior, 1, 0, np.inf), -2 * log_likelihood(x**2))
+    assert found.is_bound == (best == 6)
+    assert 2 < found.value < expected if found.is_bound else abs(found.value - expected) < found.error < 0.2
 
 
 def chain(folder, log_likelihood, free=True, **blocks):

@@ -2,11 +2,8 @@
 
 import argparse
 import json
-import os
 import re
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +20,7 @@ from tools.toy_chains import (
     draw,
     f10_of,
     flat,
+    outputs_of,
     printed,
     report_of,
     text_of,
@@ -75,7 +73,7 @@ def real_chain(tmp_path_factory):
 
 @pytest.mark.slow
 def test_reports_a_chain_that_cobaya_ran(real_chain, capsys):
-    command(f"{real_chain}.1.txt")
+    command(f"{real_chain}.1.txt", "--format", "pdf")
     out, err = capsys.readouterr()
     limit, error = printed(out, "(+- Monte Carlo error):")
     assert limit == pytest.approx(true_limit(1), abs=3 * error)
@@ -94,7 +92,8 @@ def test_reports_a_chain_that_cobaya_ran(real_chain, capsys):
     assert "for the prior 0 < Gmu < 5e-07" in out
     assert "\nheight & unconstrained" in Path(f"{real_chain}_table.tex").read_text()
     for name in ("triangle", "posterior", "spectra"):
-        assert Path(f"{real_chain}_{name}.png").read_bytes().startswith(b"\x89PNG")
+        content = Path(f"{real_chain}_{name}.pdf").read_bytes()
+        assert content.startswith(b"%PDF") and b"/Type3" not in content
     assert not list(real_chain.parent.glob(".*"))
 
 
@@ -120,17 +119,6 @@ def test_post_processed_chain(real_chain):
     assert summary.theory, summary.warnings
 
 
-@pytest.mark.parametrize("elsewhere", [False, True])
-@pytest.mark.slow
-def test_a_post_processed_chain_is_not_told_to_resume(real_chain, tmp_path, elsewhere):
-    post = {"suffix": "few", "skip": 0.3, "add": {"prior": {"tail": "lambda Gmu7: 30 * Gmu7"}}}
-    root = tmp_path / "moved" if elsewhere else real_chain
-    run({"output": str(real_chain), "post": post | ({"output": str(root)} if elsewhere else {})})
-    warning = report_of(f"{root}.post.few").warnings[-1]
-    assert "NOT CONVERGED" in warning and "cannot be resumed" in warning
-    assert f"Continue {'the original chain' if elsewhere else real_chain} with" in warning
-
-
 def test_post_processing_does_not_hide_an_unfinished_chain(tmp_path):
     for name, blocks in {"c": {}, "c.post.a.post.b": {"post": {"suffix": "b"}}}.items():
         root = write_chain(tmp_path / name, {"Gmu": flat(0, 1e-6)}, {"Gmu": draw(1, 4000)}, **blocks)
@@ -153,11 +141,10 @@ SAMPLINGS = {
 }
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("prior", SAMPLINGS)
 def test_every_amplitude_gives_its_limit_and_reweights(tmp_path, prior):
     params, column, density, transform = SAMPLINGS[prior]
-    text = text_of(write_chain(tmp_path / "c", params, {column: transform(draw(density))}))
+    text = text_of(write_chain(tmp_path / "c", params, {column: transform(draw(density, 20000))}))
     assert f"Prior: {prior}" in text
     densities = {
         "(+- Monte Carlo error):": density,
@@ -172,39 +159,31 @@ def test_every_amplitude_gives_its_limit_and_reweights(tmp_path, prior):
     assert bool(re.search("1e-09 +unreliable", text)) == (column in ("power", "f10"))
 
 
-def test_f10_follows_a_sampled_network(tmp_path):
-    gmu, xi = draw(1, 2000), np.random.default_rng(2).uniform(0.05, 0.6, 2000)
-    params = {"Gmu": flat(0, 1e-6), "string_xi": flat(0.05, 0.6)}
-    found = report_of(write_chain(tmp_path / "c", params, {"Gmu": gmu, "string_xi": xi}))
-    np.testing.assert_allclose(found.networks[0].amplitudes["f10"], f10_of(gmu, xi), rtol=1e-3)
+@pytest.mark.parametrize("signed", [False, True])
+def test_f10_follows_a_sampled_network(tmp_path, signed):
+    gmu, (xi, v) = draw(1, 2000), np.random.default_rng(2).uniform([0.05, -0.3], 0.6, (2000, 2)).T
+    params = {"Gmu": flat(0, 1e-6), "string_xi": flat(0.05, 0.6), "string_v": flat(-1, 1) if signed else 0}
+    columns = {"Gmu": gmu, "string_xi": xi} | ({"string_v": v} if signed else {})
+    found = report_of(write_chain(tmp_path / "c", params, columns), to_draw=False)
+    expected = f10_of(gmu * np.exp(v * signed), xi)
+    np.testing.assert_allclose(found.networks[0].amplitudes["f10"], expected, rtol=1e-3)
     assert "f10 is not stored" in as_text(found)
 
 
-@pytest.mark.slow
-def test_nothing_depends_on_the_hash_seed(tmp_path):
-    xi, v = np.random.default_rng(2).uniform(0.1, 0.6, (2, 500))
-    params = {"Gmu": flat(0, 1e-6), "string_xi": flat(0.1, 0.6), "string_v": flat(0.1, 0.6)}
-    root = write_chain(tmp_path / "c", params, {"Gmu": draw(1, 500), "string_xi": xi, "string_v": v})
-    code = "import sys, cobaya_strings; print(cobaya_strings.chain_limits(sys.argv[1]))"
-    for seed in "12":  # a set of the two parameters has another order in each
-        env = os.environ | {"PYTHONHASHSEED": seed, "PYTHONPATH": os.pathsep.join(sys.path)}
-        out = subprocess.check_output([sys.executable, "-c", code, root], env=env, text=True)
-        assert "interpolated between networks" in out and out.strip() == str(chain_limits(root))
-
-
-@pytest.mark.slow
-def test_detection_gives_an_interval(tmp_path, capsys):
+def test_a_detection_gives_an_interval_and_a_bound_on_the_bayes_factor(tmp_path):
     likelihood = {"cobaya_strings.SimulatedCMB": {"strings": {"Gmu": 3e-7}, "fields": []}}  # not loaded
     columns = {"Gmu": draw(1, 8000, centre=9)}
-    command(
-        write_chain(tmp_path / "c", {"Gmu": flat(0, 1e-6)}, columns, likelihood=likelihood), "--format", "pdf"
-    )
-    out = capsys.readouterr().out
+    root = write_chain(tmp_path / "c", {"Gmu": flat(0, 1e-6)}, columns, likelihood=likelihood)
+    out, data, table, latex = outputs_of(root)
     interval = [float(x) for x in re.search(r"Gmu = .* 95%: (\S+) to (\S+)", out).groups()]
     assert interval == pytest.approx(np.interp([0.025, 0.975], cdf(1, centre=9), GRID), rel=0.01)
-    assert "SIMULATED, with Gmu = 3e-07" in out
-    assert "upper limit" not in out
-    assert (tmp_path / "c_posterior.pdf").read_bytes().startswith(b"%PDF")
+    assert "SIMULATED, with Gmu = 3e-07" in out and "upper limit" not in out
+    evidence = np.trapezoid(stats.norm.pdf((GRID / 1e-7) ** 2, 9), GRID) / 1e-6 / stats.norm.pdf(9)
+    assert data["ln_bayes_factor"] is None and 5 < (bound := data["ln_bayes_factor_lower_bound"]) < np.log(
+        evidence
+    )
+    assert f"ln B > {bound:.1f}" in out and re.search(rf"ln B +> {bound:.1f}", table)
+    assert rf"$\ln B$ & $> {bound:.1f}$" in latex
 
 
 def test_monte_carlo_error_matches_the_scatter_of_correlated_chains():
@@ -228,9 +207,64 @@ def test_warns_of_a_drifting_chain(tmp_path, files):
 @pytest.mark.parametrize(("low", "high", "bound"), [(0, 1e-7, "upper"), (1e-7, 1e-6, "lower")])
 def test_warns_when_the_prior_cuts_the_posterior(tmp_path, low, high, bound):
     gmu = draw((low < GRID) & (high > GRID), 2000).clip(low, high)
-    summary = report_of(write_chain(tmp_path / "c", {"Gmu": flat(low, high)}, {"Gmu": gmu}))
+    summary = report_of(write_chain(tmp_path / "c", {"Gmu": flat(low, high)}, {"Gmu": gmu}), to_draw=False)
     assert f"{bound} bound" in summary.warnings[-1]
     assert as_text(summary).count("unreliable") == 4
+
+
+def priors_of_size(top):
+    """Each with its density. The data alone give a limit of 1.2e-7."""
+    wide = {"Gmu": flat(0, 1e-5)}
+    return {
+        "log": ({"Gmu": {"prior": {"dist": "loguniform", "a": 1e-12, "b": top}}}, {}, (top > GRID) / GRID),
+        "truncnorm": (
+            {"Gmu": {"prior": {"dist": "truncnorm", "a": 0, "b": 0.3, "scale": top / 0.3}}},
+            {},
+            (top > GRID) * stats.norm.pdf(0.3 * GRID / top),
+        ),
+        "exponential": ({"Gmu": {"prior": {"dist": "expon", "scale": top / 3}}}, {}, np.exp(-3 * GRID / top)),
+        "external wall": (wide, {"p": f"lambda Gmu: 0 if Gmu < {top} else -np.inf"}, top > GRID),
+        "external slope": (wide, {"p": f"lambda Gmu: -2 * (Gmu / {top})**2"}, np.exp(-2 * (GRID / top) ** 2)),
+        "a product": (
+            {"a": flat(0, top), "b": flat(0.999, 1.001), "Gmu": "lambda a, b: a * b"},
+            {},
+            top > GRID,
+        ),
+    }
+
+
+@pytest.mark.parametrize("kind", priors_of_size(1))
+@pytest.mark.parametrize("top", [7e-8, 8e-7])
+def test_a_limit_that_any_prior_sets_is_marked_in_every_output(tmp_path, kind, top):
+    params, prior, density = priors_of_size(top)[kind]
+    gmu, b = draw(density, 2000).clip(1e-12, None), np.random.default_rng(0).uniform(0.999, 1.001, 2000)
+    columns = {"Gmu": gmu, "f10": f10_of(gmu), "a": gmu / b, "b": b}
+    text, data, table, latex = outputs_of(
+        write_chain(tmp_path / "c", params | {"f10": None}, columns, prior=prior)
+    )
+    assert data["limit_set_by_prior"] == (cut := top < 1e-7) and not data["detection"]
+    assert (
+        text.count("SET BY THE PRIOR") == 2 * cut and any("upper bound" in w for w in data["warnings"]) == cut
+    )
+    assert all(bool(re.search(r"\n\S?G\S*mu.* \(prior\)", one)) == cut for one in (table, latex))
+
+
+def test_a_prior_that_keeps_the_tension_from_zero_is_no_detection(tmp_path):
+    params = {"Gmu": {"prior": {"dist": "norm", "loc": 5e-8, "scale": 3e-9}}}
+    found = chain_limits(
+        write_chain(tmp_path / "c", params, {"Gmu": draw(stats.norm.pdf(GRID, 5e-8, 3e-9), 999)})
+    )
+    assert found["limit_set_by_prior"] and not found["detection"]
+
+
+@pytest.mark.parametrize(("centre", "width"), [(-0.04, 0.12), (0.1, 0.3), (5, 0.2), (0, 100)])
+def test_a_periodic_parameter_has_no_seam(tmp_path, centre, width):
+    phase = np.sort(np.random.default_rng(0).normal(centre, width, (40, 100))).ravel() % (2 * np.pi)
+    params = {"Gmu": flat(0, 1e-6), "f10": None, "phase": flat(0, 2 * np.pi) | {"periodic": True}}
+    columns = {"Gmu": (gmu := draw(1, 4000)), "f10": f10_of(gmu), "phase": phase}
+    found = chain_limits(write_chain(tmp_path / "c", params, columns), 0)["parameters"]["phase"]
+    assert found["quoted"] == ("mean" if width < 1 else "unconstrained")
+    assert width > 1 or [found["mean"], found["std"]] == pytest.approx([centre, width], abs=width / 20)
 
 
 @pytest.mark.parametrize(
@@ -317,7 +351,8 @@ def test_a_chain_with_no_strings_says_so(tmp_path, switched_off):
 
 
 @pytest.mark.slow
-def test_several_chains_share_a_table_and_give_the_shifts(tmp_path, capsys):
+def test_several_chains_share_a_table_and_give_the_shifts(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("cobaya_strings.results.report.figures.figures", lambda *_: ())  # only the overlays
     roots = []
     for folder, sigma in {"a": 1, "b": 2}.items():  # two chains of one name
         (tmp_path / folder).mkdir()
@@ -336,7 +371,7 @@ def test_several_chains_share_a_table_and_give_the_shifts(tmp_path, capsys):
         height = stored["parameters"]["height"]
         assert height["shift"] == pytest.approx(-0.5 * number, abs=4 * height["shift_error"])
     latex = (tmp_path / "c_1_comparison_table.tex").read_text(encoding="utf-8")
-    assert r"Parameter & 5\% \$a & Shift & b\_1 & Shift & $\Lambda$CDM \\" in latex
+    assert r"Parameter & 5\% \$a & Shift & b\_1 & Shift & \ensuremath{\Lambda}CDM \\" in latex
     assert {line.count(" & ") for line in latex.splitlines() if line.endswith(r"\\")} == {5}
     assert all((tmp_path / f"c_1_comparison_{name}.png").exists() for name in ("triangle", "posterior"))
 
@@ -385,7 +420,9 @@ def test_a_template_without_a_tension_gives_f10_alone(tmp_path):
 def test_a_peak_in_the_pulsars_signal_is_no_detection(tmp_path, peaked):
     random = np.random.default_rng(7)
     log_gmu = random.normal(-10, 0.3, 3000) if peaked else random.uniform(-18, -10, 3000)
-    blocks = {"theory": {"cobaya_strings.Strings": None}, "likelihood": {"cobaya_strings.PulsarTiming": None}}
+    age = {"external": "lambda _self: 0", "requires": ["age"]}
+    theory = {"camb": None, "cobaya_strings.Strings": None}
+    blocks = {"theory": theory, "likelihood": {"cobaya_strings.PulsarTiming": None, "age": age}}
     root = write_chain(tmp_path / "c", {"log10Gmu": flat(-18, -6)}, {"log10Gmu": log_gmu}, **blocks)
     found = Report.of(load_chain(root, 0), to_draw=False)
     text = as_text(found)

@@ -4,32 +4,39 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from cobaya import Likelihood
 from cobaya.likelihoods.planck_2018_highl_plik.TTTEEE_lite_native import TTTEEE_lite_native
 from matplotlib.text import Text
 from tools.toy_chains import draw, f10_of, flat, report_of, write_chain
 
+from cobaya_strings.display.tables import latex_table, text_table
 from cobaya_strings.results.report.figures import figures
 from cobaya_strings.results.report.parameters import edges_reached
+from cobaya_strings.results.report.refit import refitted_ratios
 from cobaya_strings.results.report.spectrum_figures import data_sets, residuals
-from cobaya_strings.results.report.table import latex_table, text_table
+from cobaya_strings.results.report.table import parameter_table
 
 BANDPOWERS = "tools.toy_chains.ToyBandpowers"
 
 
-def toy_report(folder, likelihood=BANDPOWERS, latex=""):
+def toy_report(folder, likelihood=BANDPOWERS, latex="", to_draw=True):
     """The strings take power from `height`, and from `gain`, so that the two make up for half of it."""
     gmu, random = draw(1, 6000), np.random.default_rng(4)
     odds = f10_of(gmu) / (1 - f10_of(gmu))
     columns = {"Gmu": gmu, "f10": f10_of(gmu), "height": random.normal(1 - odds / 4, 1e-4)}
     columns["gain"] = random.normal(1 + odds / 4, 1e-4)
     params = {"Gmu": flat(0, 1e-6), "f10": None, "height": {**flat(0, 2), "latex": latex}, "gain": flat(0, 2)}
-    block = {likelihood: {"input_params": ["gain"]}}
-    return report_of(write_chain(folder / "a_file_name", params, columns, likelihood=block))
+    block = {likelihood: {"input_params": ["gain"]}, "theirs": {"class": "one", "type": "CMB"}}
+    params["string_loop_q"], columns["string_loop_q"] = flat(1, 2), random.uniform(1, 2, 6000)
+    params["age"], columns["age"] = None, np.full(6000, 2.0821789)
+    if to_draw:
+        del params["string_loop_q"]
+    return report_of(write_chain(folder / "a_file_name", params, columns, likelihood=block), to_draw=to_draw)
 
 
 def test_the_residuals_are_from_the_best_model_without_strings(tmp_path):
     (summary,) = toy_report(tmp_path).networks
-    ((_, found),) = residuals(summary.theory)
+    ((_, found),) = residuals(summary, summary.theory)
     f10 = summary.quantile("f10", 0.95).value
     np.testing.assert_allclose(found["tt"].data, 0, atol=0.02)  # from the posterior's mean they would be 2
     odds = f10 / (1 - f10)
@@ -45,7 +52,9 @@ def test_the_best_value_of_a_parameter_that_peaks_at_its_bound_is_that_bound(tmp
 @pytest.mark.slow
 def test_the_figures_reach_the_data_and_show_no_code(tmp_path):
     report = toy_report(tmp_path, latex="h")
-    drawn = dict(figures(report, report.label, [], pytest.fail))
+    drawn = dict(figures(report, report.label, [], (said := []).append))
+    assert len(said) == 1 and "Left out" in said[0] and "(theirs)" in said[0]
+    assert drawn["residuals"].get_supxlabel().endswith("Not shown: theirs")
     assert list(drawn) == ["triangle", "posterior", "spectra", "residuals"]
     assert [(panel.get_xlim()[1], panel.get_yscale()) for panel in drawn["spectra"].axes] == [
         (4000, scale) for scale in ("log", "linear", "log", "log")
@@ -53,7 +62,7 @@ def test_the_figures_reach_the_data_and_show_no_code(tmp_path):
     assert [panel.get_xlabel() for panel in drawn["triangle"].axes[-2:]] == [r"$10^{7}\,G\mu$", "$h$"]
     texts = " ".join(text.get_text() for figure in drawn.values() for text in figure.findobj(Text))
     assert not any(code in texts for code in ("a_file_name", "Gmu", "f10", "e-0"))
-    _, chosen = next(figures(report, "", ["gain", "f10"], pytest.fail))
+    _, chosen = next(figures(report, "", ["gain", "f10"], said.append))
     assert [panel.get_xlabel() for panel in chosen.axes[-2:]] == ["gain", "$f_{10}$"]
 
 
@@ -69,12 +78,8 @@ def test_without_the_data_only_the_residuals_are_left_out(tmp_path, monkeypatch)
 @pytest.mark.slow
 def test_plancks_merged_bins_agree_with_its_published_bandpowers(packages):
     like = TTTEEE_lite_native({}, packages_path=packages)
-    chain = SimpleNamespace(info={"likelihood": {"planck": None}})
-    ((label, bandpowers, _),) = data_sets(
-        SimpleNamespace(chain=chain, model=SimpleNamespace(likelihood={"planck": like}))
-    )
+    ((_, bandpowers, _),) = data_sets(SimpleNamespace(model=SimpleNamespace(likelihood={"planck": like})))
     found = bandpowers(dict.fromkeys(("tt", "te", "ee"), np.ones(2600)), A_planck=2)
-    assert label == "Planck"
     for name, (ell, data, error, model) in found.items():
         first = slice(20, 25)  # the fifth point
         assert ell[4] == pytest.approx(like.lav[first].mean(), abs=1)
@@ -85,12 +90,17 @@ def test_plancks_merged_bins_agree_with_its_published_bandpowers(packages):
 
 @pytest.mark.parametrize("latex", [r"\input{secret}", "a & b", "50%", "x$ y $z", "{", " "])
 def test_a_label_that_is_not_mathematics_stays_out_of_the_table(tmp_path, latex):
-    assert "\nheight & $" in latex_table([toy_report(tmp_path, latex=latex)], [""])
+    assert "\nheight & $" in latex_table(
+        *parameter_table([toy_report(tmp_path, latex=latex, to_draw=False)], [""])
+    )
 
 
 def test_the_table_quotes_limits_for_the_amplitudes_and_means_for_the_rest(tmp_path):
-    report = toy_report(tmp_path)
-    cells = {line.split()[0]: line.split()[1:] for line in text_table([report], ["c"]).splitlines() if line}
+    table = parameter_table([report := toy_report(tmp_path, latex="μ₁₀", to_draw=False)], ["Gμ ≤ 1"])
+    cells = {line.split()[0]: line.split()[1:] for line in text_table(*table).splitlines() if line}
+    assert (
+        "age" not in cells and (latex := latex_table(*table)).isascii() and "\n$q$ & unconstrained" in latex
+    )
     columns = report.chain.columns
     for name in ("Gmu", "f10"):
         assert cells[name][0] == "<"
@@ -104,3 +114,29 @@ def test_a_parameter_gets_a_limit_if_it_lies_within_two_sigma_of_a_bound(centre,
     values = np.random.default_rng(8).normal(centre, 1, 20000)
     values = values[(values > 0) & (values < 10)]
     assert edges_reached(values, np.ones(len(values)), (0, 10)) == reached
+
+
+class Level(Likelihood):
+    """It measures the sum of inflation and the strings well, and a prior measures inflation."""
+
+    def get_requirements(self):
+        return {"Cl": {"tt": 10}}
+
+    def logp(self, **_):
+        return -0.5 * (self.provider.get_Cl()["tt"][10] / 1000 - 1) ** 2 / 0.003**2
+
+
+def test_the_edge_of_the_cmb_is_that_of_a_refitted_cosmology(tmp_path):
+    gmu, random = np.geomspace(1e-10, 1e-8, 500), np.random.default_rng(0)
+    columns = {"Gmu": gmu, "f10": f10_of(gmu), "height": random.normal(1, 0.0024, 500)}
+    params = {
+        "Gmu": flat(0, 1e-6),
+        "f10": None,
+        "height": {"prior": {"dist": "norm", "loc": 1, "scale": 0.004}},
+    }
+    root = write_chain(tmp_path / "c", params, columns, likelihood={f"{__name__}.Level": {"type": "CMB"}})
+    tensions = np.geomspace(1e-9, 1e-6, 61)
+    found = refitted_ratios(report_of(root).networks[0].theory, tensions, {})
+    expected = -0.5 * (0.01 * (tensions / 1e-7) ** 2) ** 2 / (0.003**2 + 0.004**2)
+    np.testing.assert_allclose(found[expected > -4], expected[expected > -4], atol=0.05)
+    assert (found[expected < -4] < -3).all()

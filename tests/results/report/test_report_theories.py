@@ -1,6 +1,5 @@
 """Reports on chains of the real `Strings`: beside an emulator, with a template, and with FastCAMB."""
 
-import json
 import shutil
 
 import numpy as np
@@ -10,7 +9,7 @@ from cobaya.theory import Theory
 from tools.paths import RELEASED
 from tools.toy_chains import flat, report_of
 
-from cobaya_strings.commands.main import main
+from cobaya_strings.results.report.figures import figures
 
 pytestmark = pytest.mark.slow
 
@@ -26,7 +25,7 @@ class OnlyTT(Theory):
 
 
 @pytest.mark.parametrize("file_gmu", [None, 1e-6])
-def test_a_template_beside_an_emulator(tmp_path, capsys, file_gmu):
+def test_a_template_beside_an_emulator(tmp_path, file_gmu):
     ell, file, root = np.arange(2, 3000), tmp_path / "template.txt", tmp_path / "c"
     np.savetxt(file, np.c_[ell, np.outer(np.ones(len(ell)), [100, 1, 0.1, 1])], header="ell TT EE BB TE")
     strings = {"network": "template", "file": str(file), "file_Gmu": file_gmu}
@@ -41,16 +40,10 @@ def test_a_template_beside_an_emulator(tmp_path, capsys, file_gmu):
         "output": str(root),
     }
     run(info)
-    capsys.readouterr()
-    assert not main(["report", str(root)])
-    out, err = capsys.readouterr()
-    assert "cannot be rebuilt" not in err and "none of the likelihoods gives its bandpowers" in out
-    assert {path.name for path in tmp_path.glob("*.png")} == {
-        "c_posterior.png",
-        "c_spectra.png",
-        "c_triangle.png",
-    }
-    found = json.loads((tmp_path / "c_report.json").read_text())
+    report, said = report_of(root, None), []
+    assert list(dict(figures(report, "", [], said.append))) == ["triangle", "posterior", "spectra"]
+    assert "none of the likelihoods gives its bandpowers (one)" in said[0]
+    found = report.as_data()
     odds = found["f10_limit"] / (1 - found["f10_limit"])
     expected = file_gmu and pytest.approx(file_gmu * np.sqrt(odds * 1000 / 100), rel=2e-3, abs=0)
     assert found["Gmu_limit"] == expected

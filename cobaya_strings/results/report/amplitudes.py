@@ -1,4 +1,4 @@
-"""The prior that a chain puts on the string amplitude, and reweighting to other priors."""
+"""A network's amplitudes in a chain, Gμ and f10, and the prior that they were sampled with."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -9,17 +9,9 @@ import numpy as np
 from cobaya.tools import get_scipy_1d_pdf
 
 from ...errors import InputError
-from ...numerics.estimates import LEVEL, Estimate, effective_rows, quantile
 from ...runs.chain import Chain
 
 _FIT_TOLERANCE = 1e-4  # in ln(amplitude); chains are written with eight digits
-_EDGE_WIDTH = 0.1  # an edge of the prior is the outer tenth of its bound's value
-_LOG_EDGE_WIDTH = 0.02  # or this share of a logarithmic range
-_EDGE_WEIGHT = 0.005  # more posterior than this at an edge means that the edge cuts it
-_NEGLIGIBLE_GAP = 0.02  # unsampled share of the range below the limit; moves the limit by about 0.1%
-_MIN_EFFECTIVE_ROWS = 200
-_MIN_ROWS_AT_CUT = 20
-MAX_RELATIVE_ERROR = 0.05
 
 
 class Unreliable(Exception):
@@ -41,15 +33,6 @@ class FlatPrior:
         if np.isfinite(self.high):
             return f"flat in {form}, for {self.low:.3g} < {self.quantity} < {self.high:.3g}"
         return f"flat in {form}" + (f", above {self.low:g}" if self.low else "")
-
-    def cuts_above(self, values: np.ndarray, weights: np.ndarray) -> bool:
-        return bool(np.average(values > (1 - _EDGE_WIDTH) * self.high, weights=weights) > _EDGE_WEIGHT)
-
-    def cuts_below(self, values: np.ndarray, weights: np.ndarray) -> bool:
-        edge = 1 + _EDGE_WIDTH
-        if self.power == 0:  # spread over many decades, the posterior has little weight in any tenth
-            edge = max(edge, (self.high / self.low) ** _LOG_EDGE_WIDTH)
-        return bool(np.average(values < edge * self.low, weights=weights) > _EDGE_WEIGHT)
 
 
 @dataclass(frozen=True)
@@ -139,44 +122,3 @@ def sampled_amplitude(chain: Chain, amplitudes: Mapping[str, np.ndarray]) -> Sam
         low, high = sorted(np.exp(offset + slope * transform(bounds)).tolist())
     exponent = float(slope) if transform is np.log else None
     return SampledAmplitude(quantity, chain.columns[sources[0]], prior, exponent, low, high)
-
-
-def reweighted_limits(
-    amplitudes: dict[str, np.ndarray],
-    weights: np.ndarray,
-    old: FlatPrior,
-    new: FlatPrior,
-    room: np.ndarray | float = 1.0,
-) -> dict[str, Estimate]:
-    """Return the upper limits under the prior `new` on Gmu, with the other parameters' priors unchanged.
-
-    `room` is 1 less the f10 of any other networks whose amplitude was given as that.
-    """
-    if "Gmu" not in amplitudes:
-        raise Unreliable("Gmu is unknown")
-    inside = amplitudes["Gmu"] > new.low
-    amplitudes, weights = {name: values[inside] for name, values in amplitudes.items()}, weights[inside]
-    gmu, sampled = amplitudes["Gmu"], amplitudes[old.quantity]
-    if not weights.any():
-        raise Unreliable("too few samples carry the weight")
-    # Densities per unit ln Gmu. At fixed network and cosmology, d ln f10 / d ln Gmu = 2 (1 - f10/room).
-    room = np.broadcast_to(room, inside.shape)[inside]
-    old_density = sampled**old.power * (1 - sampled / room if old.quantity == "f10" else 1)
-    weights = weights * gmu**new.power / old_density
-    if effective_rows(weights) < _MIN_EFFECTIVE_ROWS:
-        raise Unreliable("too few samples carry the weight")
-    if old.cuts_above(sampled, weights):
-        raise Unreliable("the chain's prior cuts it off from above")
-    limits = {name: quantile(values, weights, LEVEL) for name, values in amplitudes.items()}
-    if new.power == 0:
-        # A log prior keeps its weight right down to its lower bound, so the chain must reach that far.
-        floor = old.low if old.quantity == "Gmu" else gmu.min() * (old.low > 0)
-        reached = floor <= new.low * (1 + _FIT_TOLERANCE) and np.sum(gmu < 2 * new.low) >= _MIN_ROWS_AT_CUT
-    else:
-        in_gmu = 0.5 if old.quantity == "f10" else 1
-        reached = (old.low / limits[old.quantity].value) ** (in_gmu * new.power) < _NEGLIGIBLE_GAP
-    if not reached:
-        raise Unreliable("the chain does not sample small enough Gmu")
-    if limits["Gmu"].error > MAX_RELATIVE_ERROR * limits["Gmu"].value:
-        raise Unreliable(f"the Monte Carlo error exceeds {MAX_RELATIVE_ERROR:.0%}")
-    return limits

@@ -1,0 +1,108 @@
+"""A chain's rebuilt model at its mean parameters: with strings at the result, and with none."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from cobaya.model import Model
+
+from ...components.base.messages import unheard
+from ...errors import InputError
+from ...numerics.estimates import deviation
+from ...runs.chain import Chain
+from ...sources.template import F10_ELL
+from .amplitudes import power, stored_amplitudes
+from .model import model_amplitude
+
+SPECTRA = ("tt", "te", "ee", "bb")
+_AT_BOUND = 1.45  # mean over standard deviation, of a Gaussian that is cut half a sigma below its peak
+
+Point = dict[str, float]  # values of input parameters
+
+
+@dataclass(frozen=True)
+class ModelSpectra:
+    """Lensed D_l in muK^2 from l = 0, for those of `SPECTRA` that the theory gives."""
+
+    inflation: dict[str, np.ndarray]
+    strings: dict[str, np.ndarray]
+
+    @property
+    def total(self) -> dict[str, np.ndarray]:
+        return {name: dl + self.strings[name] for name, dl in self.inflation.items()}
+
+    @property
+    def odds(self) -> float:
+        """f10 / (1 - f10)."""
+        return float(self.strings["tt"][F10_ELL] / self.inflation["tt"][F10_ELL])
+
+
+def _from_bounds(chain: Chain) -> Iterator[np.ndarray]:
+    """The distance from its bound of each parameter, such as r, whose best value is that bound."""
+    for name in [name for name in chain.sampled if name not in chain.string_sources]:
+        for bound in filter(np.isfinite, () if chain.is_periodic(name) else chain.bounds(name)):
+            distance = np.abs(chain.columns[name] - bound)
+            if np.average(distance, weights=chain.weights) < _AT_BOUND * deviation(distance, chain.weights):
+                yield distance
+
+
+class MeanModel:
+    """A model from `rebuild`, with only the chain's present network switched on.
+
+    `point` is the mean model of the samples under `weights`. Its `amplitude` is zero until that is set.
+    `without_strings` has the best cosmology and nuisance parameters where every amplitude is zero.
+    """
+
+    def __init__(self, chain: Chain, model: Model, weights: np.ndarray) -> None:
+        self.chain, self.model, self.weights, self.amplitude = chain, model, weights, model_amplitude(chain)
+        self._free = [name for name in model.parameterization.sampled_params() if name in chain.inputs]
+        self._off = {model_amplitude(one): 0.0 for one in chain.networks()}
+        sampled = np.column_stack([chain.unwrapped(name)[0] for name in chain.sampled])
+        # The means of the cosmology and the nuisance parameters are linear in each network's power.
+        mine, *theirs = (power(stored_amplitudes(one)) for one in (chain, *chain.others()))
+        causes = [np.ones(len(weights)), mine, *_from_bounds(chain), *theirs]
+        design, root = np.column_stack([x / (x.max() or 1) for x in causes]), np.sqrt(chain.weights)[:, None]
+        slopes = np.linalg.lstsq(root * design, root * sampled)[0]
+        terms, self.scatter = np.average(design, 0, weights)[:, None] * slopes, sampled - design @ slopes
+        own, typical = np.isin(chain.sampled, chain.string_sources), np.average(sampled, 0, weights)
+        self.best = np.where(own, typical, terms[0])  # the sampled parameters of `without_strings`
+        self.without_strings = self.at(self.best)
+        self.point = self.at(np.where(own, typical, terms[: len(causes) - len(theirs)].sum(axis=0)))
+
+    def at(self, sampled: np.ndarray) -> Point:
+        """The model's inputs for these sampled parameters, with no strings."""
+        inputs = self.chain.parameterization.to_input(self.chain.within_bounds(sampled))
+        return {name: float(inputs[name]) for name in self._free} | self._off
+
+    @property
+    def lmax(self) -> int:
+        """The highest multipole that a likelihood asks for."""
+        requests = (request for each in self.model.requested().values() for request in each)
+        asked = (request.options for request in requests if request.name in ("Cl", "string_Cl"))
+        return max(int(top) for options in asked for name, top in options.items() if name.lower() != "pp")
+
+    def row(self, index: int) -> Point:
+        return {name: float(self.chain.inputs[name][index]) for name in self._free} | self._off
+
+    @unheard()
+    def evaluate(self, changes: Mapping[str, float]) -> dict[str, float]:
+        """Return each ln L at `point` with these changes, whatever the priors. The provider then holds it."""
+        found: Any = self.model.loglikes(self.point | dict(changes), as_dict=True, return_derived=False)
+        return found
+
+    def spectra(self, changes: Mapping[str, float]) -> ModelSpectra:
+        """Return the spectra at `point` with these changes."""
+        self.evaluate(changes)
+        provider = self.model.provider
+        total, strings = (
+            get(ell_factor=True, units="muK2") for get in (provider.get_Cl, provider.get_string_Cl)
+        )
+        names = [name for name in SPECTRA if name in total]
+        if not all(np.isfinite(total[name]).all() for name in names):
+            raise InputError(f"the theory's spectra are not finite at {self.point | dict(changes)}")
+        ell = slice(min(len(total["tt"]), len(strings["tt"])))
+        return ModelSpectra(
+            inflation={name: total[name][ell] - strings[name][ell] for name in names},
+            strings={name: strings[name][ell] for name in names},
+        )

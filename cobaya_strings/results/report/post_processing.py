@@ -1,0 +1,115 @@
+"""What `cobaya post` cannot see: it builds only the likelihoods that it adds, and only weighs old rows."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from cobaya.prior import Prior
+
+from ...components.base.messages import unheard
+from ...components.likelihoods.overlap import overlaps, priors_on_tau, uses_of
+from ...components.likelihoods.simulated_sky import Truth
+from ...errors import InputError, shown
+from ...runs.chain import Chain
+from ...runs.components import set_up_alone
+from ...runs.run import Run
+from .prior_effects import log_external_prior
+
+_PROBES = 20000
+_STEP = 0.05  # of the distance between two rows
+_WALL = 5  # a fall of the earlier prior's logarithm within that step
+_MAX_CROSSING = 4e-4  # share of the steps. A wall at 2.7 sigma gives this, and lowers a limit by 3%.
+_OUTER_ROWS = 10
+_MAX_OUTER_WEIGHT = 0.04  # about 1% of the posterior then lies beyond them
+
+
+def _is_post_processed(run: Run) -> bool:
+    """In memory its parent is not known, but it has no sampler."""
+    return bool(run.parent or not run.record.get("sampler"))
+
+
+def _overlaps(run: Run, unread: set[str]) -> set[tuple[str, str, str]]:
+    """`unread` is given the likelihoods that cannot be loaded here."""
+    uses = {}
+    with unheard():
+        for name, options in sorted(run.record["likelihood"].items()):
+            try:
+                uses[name] = uses_of(set_up_alone("likelihood", name, options, run.packages_path))
+            except Exception:  # it can be anyone's code, and its data may be on another machine
+                unread.add(name)
+        with suppress(Exception):  # `summary` warns of a prior that cannot be loaded
+            uses |= priors_on_tau(Prior(run.parameterization, run.record.get("prior")))
+    return set(overlaps(uses))
+
+
+def skies(run: Run) -> dict[str, Truth]:
+    """The sky that each simulated instrument saw: that of those which were built together with it."""
+    found = skies(run.parent) if run.parent else {}
+    sharing = {name: own for name, own in run.record["likelihood"].items() if own.get("own_sky") is False}
+    again = (run.post.get("add") or {}).get("likelihood") or ()
+    added = {name: own for name, own in sharing.items() if name not in found or name in again}
+    return {name: Truth.of(added) if name in added else found[name] for name in sharing}
+
+
+def require_consistent_data(run: Run) -> list[str]:
+    """Refuse added data that a new run would refuse beside the kept ones. Return warnings."""
+    if not _is_post_processed(run):
+        return []
+    seen = list(skies(run).items())
+    for (name, sky), option in ((one, option) for one in seen for option in ("cosmology", "strings")):
+        if (own := getattr(sky, option)) != (first := getattr(seen[0][1], option)):
+            raise InputError(
+                f"in {run.root}, {seen[0][0]} saw a sky with `{option}: {shown(first)}` and {name} one with "
+                f"{shown(own)}. Post-process again, and give added instruments the kept ones' `{option}`"
+            )
+    origin, unread = run.lineage[-1], set[str]()
+    allowed = [own["allow_overlap"] for own in run.record["likelihood"].values() if "allow_overlap" in own]
+    if allowed and not any(allowed) and (found := _overlaps(run, unread)):
+        for one, other, what in sorted(found - _overlaps(origin, set()) if run.parent else found):
+            raise InputError(
+                f"in {run.root}, {one} and {other} both count {what}, which makes the errors too small. "
+                "Post-process again without one of them, or with `allow_overlap: true` if that is meant"
+            )
+    if unread and run.record["likelihood"].keys() - origin.record["likelihood"].keys():
+        return [f"{', '.join(sorted(unread))} cannot be loaded, so the added data may overlap the kept ones."]
+    return []
+
+
+def _log_prior(run: Run, beside: Run, points: dict[str, np.ndarray]) -> np.ndarray:
+    """Without the external priors that the other run has too."""
+    theirs = (beside.record.get("prior") or {}).items()
+    own = {name: f for name, f in (run.record.get("prior") or {}).items() if (name, f) not in theirs}
+    prior = Prior(run.parameterization, own)
+    found = sum(pdf.logpdf(points[name]) for name, pdf in zip(prior.params, prior.pdf, strict=True))
+    return found + log_external_prior(run, prior, points)
+
+
+def _crossed_wall(chain: Chain, earlier: Run) -> bool:
+    """Whether short steps from the rows go where the present prior allows and the earlier one did not."""
+    random, share = np.random.default_rng(0), chain.weights / chain.weights.sum()
+    start, one, other = random.choice(len(share), (3, _PROBES), p=share)
+    rows = {name: chain.columns[name] for name in chain.sampled}
+    gains: list[Any] = []
+    for step in (0, _STEP):
+        points = {name: x[start] + step * (x[one] - x[other]) for name, x in rows.items()}
+        gains.append(_log_prior(chain.run, earlier, points) - _log_prior(earlier, chain.run, points))
+    return bool(np.mean(gains[1] - gains[0] > _WALL) > _MAX_CROSSING)
+
+
+def uncovered(chain: Chain) -> str | None:
+    """Return how post-processing has taken the posterior to where the sampler made no rows, if it has."""
+    allowed = max(_MAX_OUTER_WEIGHT, 3 * _OUTER_ROWS / len(chain.weights)) * chain.weights.sum()
+    for name in chain.sampled if _is_post_processed(chain.run) else ():
+        values, (low, high) = chain.unwrapped(name)
+        order = np.argsort(values)
+        for outer, bound in (order[:_OUTER_ROWS], low), (order[::-1][:_OUTER_ROWS], high):
+            if chain.weights[outer].sum() > allowed and abs(bound - values[outer[0]]) > np.ptp(values[outer]):
+                return f"has moved the posterior of {name} past the last rows"
+    for earlier in chain.run.lineage[1:]:
+        with unheard(), np.errstate(invalid="ignore"):
+            try:
+                if _crossed_wall(chain, earlier):
+                    return "has widened or removed a prior that cut the posterior off"
+            except Exception:  # a prior can be anyone's code
+                return "has changed a prior that cannot be loaded here, and that may have cut the posterior"
+    return None

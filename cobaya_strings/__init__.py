@@ -19,7 +19,7 @@ _HOMES = {
     "string_matter_power": "api",
     "string_waves": "waves.string_waves",
     "chain_limits": "results.report.report",
-    "profile_likelihood": "results.profile.api",
+    "profile_likelihood": "results.profile.profiles",
     "Strings": "components.strings.theory",
     "FastCAMB": "components.fast_camb.theory",
     "PowerMCMC": "components.sampler.power",

@@ -1,6 +1,7 @@
 """The style of every figure: colours, fonts, and how parameters and numbers are written."""
 
 import io
+import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -37,6 +38,7 @@ def styled() -> Iterator[None]:
 @styled()
 def rendered(figure: Figure, form: str, dpi: int = 200) -> bytes:
     """The content of a file of this form, such as "png" or "pdf"."""
+    logging.getLogger("fontTools").setLevel(logging.WARNING)  # Cobaya would print its every step
     figure.savefig(content := io.BytesIO(), format=form, dpi=dpi)
     return content.getvalue()
 

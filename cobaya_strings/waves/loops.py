@@ -27,8 +27,12 @@ class Loops:
             object.__setattr__(self, name, require_number(f"the loops' {name}", getattr(self, name), *limits))
 
 
+def makes_loops(network: object) -> bool:
+    return isinstance(network, VOSNetwork | Superstrings | StringType)
+
+
 def require_loops(network: object) -> None:
-    if not isinstance(network, VOSNetwork | Superstrings | StringType):
+    if not makes_loops(network):
         raise InputError(
             "gravitational waves need the rate at which the network makes loops, which only VOS networks "
             f"and superstrings have (from c_loop). A {type(network).__name__} has no loop production"

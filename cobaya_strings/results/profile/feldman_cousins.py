@@ -14,7 +14,7 @@ from scipy.special import ndtr, ndtri
 
 LEVEL = 0.95
 RISE = 9.0  # a profile is followed until it is this far above its least value
-_FAR = float(ndtri((1 + LEVEL) / 2))  # in σ; past it the wall at zero does not matter
+FAR = float(ndtri((1 + LEVEL) / 2))  # in σ; past it the wall at zero does not matter
 
 
 def _coverage(critical: float, mean: float) -> float:
@@ -26,7 +26,7 @@ def _coverage(critical: float, mean: float) -> float:
 
 @cache
 def _critical_values() -> tuple[np.ndarray, np.ndarray]:
-    means = np.linspace(1e-9, _FAR, 200)
+    means = np.linspace(1e-9, FAR, 200)
     return means, np.array([brentq(lambda c, m: _coverage(c, m) - LEVEL, 0, 10, (mean,)) for mean in means])
 
 
@@ -40,23 +40,21 @@ class Interval(NamedTuple):
     sigma: float  # its width; both are NaN if it has no minimum
     misfit: float  # the profile's largest distance from it, in χ²
 
-    @property
-    def expected(self) -> float:
-        """The median upper limit of experiments like this one, if there are no strings."""
-        return _FAR * self.sigma
 
+def interval(power: np.ndarray, chi2: np.ndarray, signal: np.ndarray | None = None) -> Interval:
+    """From a profile on a fine, rising grid of powers that starts at zero.
 
-def interval(power: np.ndarray, chi2: np.ndarray) -> Interval:
-    """From a profile on a fine, rising grid of powers that starts at zero."""
+    `signal` is the strings' in σ at each. By default it is that of the nearest parabola.
+    """
     height = chi2 - chi2.min()
     near = height <= max(RISE, np.sort(height)[2])
     parabola = np.polynomial.Polynomial.fit(power[near], height[near], 2, w=np.sqrt(np.gradient(power)[near]))
     misfit, curvature = float(np.abs(parabola(power) - height)[near].max()), parabola.deriv(2)(0)
+    centre = sigma = math.nan
     if curvature > 0:
         centre, sigma = -parabola.deriv()(0) / curvature, math.sqrt(2 / curvature)
-        excess = height - np.interp(power / sigma, *_critical_values())
-    else:
-        centre, sigma, excess = math.nan, math.nan, height - _FAR**2
+        signal = power / sigma if signal is None else signal
+    excess = height - (FAR**2 if signal is None else np.interp(signal, *_critical_values()))
     inside = excess <= 0
     before = np.flatnonzero(inside[1:] != inside[:-1])
     ends = power[before] - excess[before] * np.diff(power)[before] / np.diff(excess)[before]

@@ -1,4 +1,4 @@
-"""The χ² of a Cobaya input, as a function of the tensions, the networks and all else."""
+"""The χ² of a run, as a function of the tensions, the networks and all else."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -6,10 +6,11 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from cobaya.model import get_model
+from cobaya.likelihood import AbsorbUnusedParamsLikelihood
 
 from ...errors import InputError, listed
-from .tensions import Tension, rewritten
+from ...runs.run import Run
+from .tensions import Tension, profiled_model
 
 _NO_DATA = ("uniform", "loguniform", "reciprocal")  # priors that only set a range
 _MASS = 0.95  # of a prior without bounds, within the range of a map
@@ -26,10 +27,9 @@ class Objective:
     `nuisances`, which are the cosmology's and the likelihoods'.
     """
 
-    def __init__(self, info: Mapping[str, Any], fixed: Mapping[str, float]) -> None:
-        info, theory, self.tensions, left_out, self.labels = rewritten(info, fixed)
-        self.model = get_model(info)  # type: ignore[arg-type]
-        self._strings: Any = self.model.theory[theory]
+    def __init__(self, run: Run, fixed: Mapping[str, float]) -> None:
+        self.model, self.tensions, left_out = profiled_model(run, fixed)
+        self._strings: Any = self.model.theory[run.strings]
         self._parameterization, prior = self.model.parameterization, self.model.prior
         self._pdfs = dict(zip(prior.params, prior.pdf, strict=True))
         self._references = dict(zip(prior.params, prior.ref_pdf, strict=True))
@@ -37,9 +37,16 @@ class Objective:
         self.start = {name: self._centre(name) for name in prior.params}
         self.start |= {tension.sampled: 0.0 for tension in self.tensions}
 
-        idle = self._idle() | {tension.sampled for tension in self.tensions}
+        idle = self._idle(run.parameterization.sampled_params(), fixed) | {
+            tension.sampled for tension in self.tensions
+        }
         shapes = {name for tension in self.tensions for name in self.shape(tension)}
-        self.nuisances = [name for name in prior.params if name not in idle | shapes]
+        scales = {tension.wave_scale for tension in self.tensions}
+        self.nuisances = [name for name in prior.params if name not in idle | shapes | scales]
+        infos = self._parameterization.sampled_params_info()
+        self.periodic = {
+            p: tuple(map(float, self._pdfs[p].support())) for p in self.nuisances if infos[p].get("periodic")
+        }
         self._priors = {
             name: (pdf, pdf.logpdf(pdf.median()))
             for name in self.nuisances
@@ -49,16 +56,26 @@ class Objective:
         self.left_out = [*left_out, *(name for name in prior.external if name not in self._external)]
         self.evaluations = 0
 
-    def _sources(self, inputs: Iterable[str]) -> set[str]:
+    def _arguments(self, inputs: Iterable[str]) -> set[str]:
+        """These, and all of which they are functions."""
         needs = self._parameterization.input_dependencies
-        return self._pdfs.keys() & {source for name in inputs for source in (name, *needs.get(name, ()))}
+        return {source for name in inputs for source in (name, *needs.get(name, ()))}
 
-    def _idle(self) -> set[str]:
+    def _sources(self, inputs: Iterable[str]) -> set[str]:
+        return self._pdfs.keys() & self._arguments(inputs)
+
+    def _idle(self, sampled: Iterable[str], fixed: Iterable[str]) -> set[str]:
         """The sampled parameters that did nothing but set the tensions."""
-        amplitudes, needs = {t.amplitude for t in self.tensions}, self._parameterization.input_dependencies
-        inputs = {name for component in self.model.components for name in component.input_params}
-        used = self._sources(name for name in inputs if not amplitudes & {name, *needs.get(name, ())})
-        sources = {name for tension in self.tensions for name in tension.sources}
+        amplitudes = {tension.amplitude for tension in self.tensions}
+        readers = (one for one in self.model.components if not isinstance(one, AbsorbUnusedParamsLikelihood))
+        inputs = {name for component in readers for name in component.input_params}
+        used = self._arguments(name for name in inputs if not amplitudes & self._arguments([name]))
+        setting = {name for tension in self.tensions for name in tension.sources}
+        if ignored := (setting - used).intersection(fixed):
+            raise InputError(
+                f"cannot fix {listed(sorted(ignored))}: it sets the amplitude, which a profile varies"
+            )
+        sources = setting.intersection(sampled).difference(fixed)
         if sources and len(sources - used) < len(self.tensions):
             raise InputError(
                 f"a profile varies each of {listed(sorted(amplitudes))} by itself, but here they are set by "
@@ -77,7 +94,7 @@ class Objective:
         reference, pdf = self._references[name], self._pdfs[name]
         guess = self._parameterization.sampled_params_info()[name].get("proposal")
         guess = guess or (_width(pdf) / 30 if isinstance(reference, Real) else _width(reference))
-        low, high = pdf.support()
+        low, high = (-math.inf, math.inf) if name in self.periodic else pdf.support()
         return low, high, min(guess, _width(pdf)), _width(pdf)
 
     def shape(self, tension: Tension) -> dict[str, tuple[float, float]]:
@@ -107,9 +124,15 @@ class Objective:
     def _external_chi2(self, inputs: Mapping[str, float]) -> float:
         return -2 * sum(one.logp(**{p: inputs[p] for p in one.params}) for one in self._external.values())
 
+    def wrapped(self, values: dict[str, float]) -> dict[str, float]:
+        """With each periodic parameter inside its range."""
+        return values | {
+            p: low + (values[p] - low) % (high - low) for p, (low, high) in self.periodic.items()
+        }
+
     def __call__(self, values: Mapping[str, float]) -> float:
         """Parameters that are not in `values` are at their `start`. Infinite where the model fails."""
-        point = self.start | dict(values)
+        point = self.wrapped(self.start | dict(values))
         chi2 = -2.0 * sum(pdf.logpdf(point[name]) - peak for name, (pdf, peak) in self._priors.items())
         if math.isfinite(chi2 := chi2 + self._external_chi2(self._parameterization.to_input(point))):
             self.evaluations += 1

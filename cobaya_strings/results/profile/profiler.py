@@ -1,7 +1,7 @@
 """The profile of one network's tension, at each point of a grid in the network's parameters."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from itertools import product
 
@@ -10,16 +10,19 @@ import numpy as np
 from ...errors import InputError, listed
 from .feldman_cousins import Interval, interval
 from .minimiser import Minimiser, Minimum
+from .network_profile import Profile
 from .objective import Objective
-from .results import Profile
 from .scan import LARGEST, Scan, natural_power, scan
-from .tensions import Tension
+from .sensitivity import Sensitivity, of_power_law, sensitivity
+from .tensions import UNSCALED, Tension
 
 _LOW_POWER = 1e-10**2  # the search for the scale starts here, since likelihoods complain of huge spectra
 _POINTS = {1: 9, 2: 5}  # along each axis of a map, by their number; otherwise 3
 _SAME = 2e-3  # in χ²
 _MISFIT = 0.3  # in χ²
-_DEFICIT = 3.0  # standard deviations below zero
+_DEFICIT = 2.0  # in σ; a larger one gets a warning
+_WAVES_MATTER = 0.05  # in χ², for a tenth less of them
+_TURNS = 4  # starting points around a periodic parameter
 
 
 def axes(ranges: Mapping[str, tuple[float, float]], points: int | None) -> dict[str, np.ndarray]:
@@ -31,7 +34,9 @@ def axes(ranges: Mapping[str, tuple[float, float]], points: int | None) -> dict[
     }
 
 
-def _warnings(tension: Tension, found: Scan, complete: bool, limits: Interval) -> Iterator[str]:
+def _warnings(
+    tension: Tension, found: Scan, complete: bool, limits: Interval, deficit: float
+) -> Iterator[str]:
     places = ["{} = {:.3g}".format(*tension.quoted(power)) for power in found.power]
     if failed := [place for place, one in zip(places, found.minima, strict=True) if not one.converged]:
         yield (
@@ -46,15 +51,15 @@ def _warnings(tension: Tension, found: Scan, complete: bool, limits: Interval) -
         yield "The profile is too rough or too steep to be interpolated to 0.03 in chi2."
     if limits.pieces > 1:
         yield f"The interval has {limits.pieces} separate pieces, and its outer ends are given."
-    if limits.misfit > _MISFIT:
+    if deficit > _DEFICIT:
         yield (
-            f"The profile is far from Gaussian in the power: it leaves the nearest parabola by "
-            f"{limits.misfit:.2g} in chi2. The coverage is only approximate, and a minimum may be local."
+            f"The data have a deficit of {deficit:.1f} sigma, which makes the limit much tighter than their "
+            "sensitivity. Quote the expected limit too, and check the fit without strings."
         )
-    elif not limits.centre > -_DEFICIT * limits.sigma:
+    elif math.isnan(deficit):
         yield (
-            f"The profile is far from Gaussian in the power, or peaks over {_DEFICIT:g} sigma below zero. "
-            "The limit may be much tighter than the data's sensitivity: check the fit without strings."
+            "The profile is far from Gaussian, or the data have a large deficit, so no expected limit is "
+            "known. The coverage is only approximate, and a minimum may be local."
         )
 
 
@@ -88,12 +93,44 @@ class Profiler:
         start = [objective.start[name] for name in objective.nuisances] + [0.0] * len(self._others)
         return Minimum(np.array(start), math.nan, False)
 
+    def _around(self, minimise: Callable[[np.ndarray], Minimum], start: np.ndarray) -> Minimum:
+        """The best of several starts, since χ² often has more than one minimum around a circle."""
+        best = minimise(start)
+        for name, (low, high) in self._objective.periodic.items():
+            step = np.eye(len(start))[self._objective.nuisances.index(name)] * (high - low) / _TURNS
+            others = [minimise(best.point + turn * step) for turn in range(1, _TURNS)]
+            best = min([best, *others], key=lambda one: one.chi2 + (one is not best) * 10 * _SAME)
+        return best
+
     def _free(self, point: np.ndarray, to_quote: bool = False) -> dict[str, float]:
         """The nuisances and the other networks' amplitudes, as the model takes them or as users know them."""
         nuisances, powers = np.split(point, [len(self._objective.nuisances)])
         found = dict(zip(self._objective.nuisances, nuisances.tolist(), strict=True))
         others = zip(self._others, np.maximum(powers, 0).tolist(), strict=True)
-        return found | dict(one.quoted(p) if to_quote else (one.sampled, math.sqrt(p)) for one, p in others)
+        if not to_quote:
+            return found | {one.sampled: math.sqrt(power) for one, power in others}
+        found = {name.removeprefix(UNSCALED): value for name, value in self._objective.wrapped(found).items()}
+        return found | dict(one.quoted(power) for one, power in others)
+
+    def _sensitivity(self, shape: dict[str, float], found: Scan, limits: Interval) -> Sensitivity | None:
+        zero, scale = found.minima[0].chi2, self._tension.wave_scale
+
+        def with_scaled_waves(power: float, factor: float) -> float:
+            start = found.guess(min(power * factor, found.power[-1]))
+            minimum = self._minimise(shape | {scale: factor}, power, start)
+            return minimum.chi2 - zero if minimum.converged else math.nan
+
+        def interpolated(power: float, factor: float) -> float:
+            return float(found.interpolated(list(found.chi2 - zero), np.array(power)))
+
+        if scale in self._objective.start:  # that costs minimisations, so only if the waves bear on the limit
+            limit = self._values(shape, limits.upper, found.guess(limits.upper))
+            if abs(self._objective(limit) - self._objective(limit | {scale: 0.9})) > _WAVES_MATTER:
+                return sensitivity(with_scaled_waves, 0.7 * limits.upper, LARGEST)
+        if exact := of_power_law(found.power[1:], found.chi2[1:] - zero):
+            return exact
+        start = float(np.fmin(limits.sigma, 0.7 * limits.upper))
+        return sensitivity(interpolated, start, found.power[-1]) if limits.misfit <= _MISFIT else None
 
     def profiles(self, grid: Mapping[str, np.ndarray]) -> Iterator[Profile | None]:
         """None for a network that is not allowed."""
@@ -102,20 +139,22 @@ class Profiler:
             params = self._objective.network(self._tension, shape)
             yield None if params is None else self._profile(shape, params)
 
+    def _values(self, shape: dict[str, float], power: float, point: np.ndarray) -> dict[str, float]:
+        return shape | {self._tension.sampled: math.sqrt(power)} | self._free(point)
+
+    def _minimise(self, shape: dict[str, float], power: float, start: np.ndarray) -> Minimum:
+        return self._minimiser(lambda point: self._objective(self._values(shape, power, point)), start)
+
     def _profile(self, shape: dict[str, float], params: dict[str, float]) -> Profile:
-        def values(power: float, point: np.ndarray) -> dict[str, float]:
-            return shape | {self._tension.sampled: math.sqrt(power)} | self._free(point)
+        values, minimise = partial(self._values, shape), partial(self._minimise, shape)
 
         def chi2(power: float, point: np.ndarray) -> float:
             return self._objective(values(power, point))
 
-        def minimise(power: float, start: np.ndarray) -> Minimum:
-            return self._minimiser(lambda point: chi2(power, point), start)
-
         # The fit without strings serves every network, unless a likelihood or a prior reads its parameters.
         zero = self._zero or self._prepare(shape)
         if not abs(chi2(0, zero.point) - zero.chi2) < _SAME:
-            zero = self._zero = minimise(0, zero.point)
+            zero = self._zero = self._around(partial(minimise, 0), zero.point)
         if math.isfinite(zero.chi2):
             self._power = natural_power(lambda power: chi2(power, zero.point) - zero.chi2, self._power)
         found, complete = scan(minimise, zero, self._power)
@@ -124,8 +163,13 @@ class Profiler:
 
         power, curve = found.fine()
         limits, best = interval(power, curve), power[curve.argmin()]
+        expected = f10_expected = deficit = math.nan
         if not all(minimum.converged for minimum in found.minima):
-            limits = limits._replace(lower=math.nan, upper=math.nan, sigma=math.nan)
+            limits = limits._replace(lower=math.nan, upper=math.nan)
+        elif limits.upper > 0 and (reach := self._sensitivity(shape, found, limits)):
+            limits, expected = interval(power, curve, reach.signal(power)), reach.expected
+            deficit, fit = max(0.0, reach.deficit), found.guess(min(expected, found.power[-1]))
+            f10_expected = self._objective.f10(self._tension, values(expected, fit))
         nodes = zip(found.power, found.minima, strict=True)
         shares = [self._objective.f10(self._tension, values(p, minimum.point)) for p, minimum in nodes]
         f10_best, f10_lower, f10_limit = found.interpolated(shares, np.array([best, *limits[:2]])).tolist()
@@ -143,8 +187,10 @@ class Profiler:
             Gmu_limit=unit * math.sqrt(limits.upper),
             f10_lower=f10_lower,
             f10_limit=f10_limit,
-            Gmu_expected=unit * math.sqrt(limits.expected) if limits.misfit <= _MISFIT else math.nan,
+            Gmu_expected=unit * math.sqrt(expected),
+            f10_expected=f10_expected,
+            deficit=deficit,
             chi2_no_strings=zero.chi2,
             best_fit=self._free(found.guess(best), to_quote=True),
-            warnings=list(_warnings(self._tension, found, complete, limits)),
+            warnings=list(_warnings(self._tension, found, complete, limits, deficit)),
         )

@@ -1,23 +1,21 @@
-"""Rewrites a Cobaya input so that each network's tension can be set directly, whatever prior it had."""
+"""Rewrites a run's parameters so that each network's tension can be set directly, whatever prior it had."""
 
 from collections.abc import Mapping
 from inspect import getfullargspec
 from typing import Any, NamedTuple
 
-from cobaya.component import get_component_class
-from cobaya.input import update_info
+from cobaya.model import Model
 from cobaya.parameterization import Parameterization
-from cobaya.tools import deepcopy_where_possible, ensure_nolatex, get_external_function
+from cobaya.tools import get_external_function
 
 from ...components.strings.names import ParameterNames
-from ...components.strings.options import each_network
-from ...components.strings.theory import Strings
+from ...components.strings.options import Options
 from ...errors import InputError, listed, require_number
-from ...sources.kinds import KINDS
+from ...runs.run import Run
+from ...waves.loops import Loops, makes_loops
 
-_MODEL = ("theory", "likelihood", "params", "prior", "auto_params", "packages_path", "stop_at_error", "debug")
-
-
+UNSCALED = "unscaled_"  # starts the new name of the loops' fraction, which scales the waves
+_FREE = {"prior": {"min": 0, "max": 1}, "ref": 1, "drop": True}
 # Each amplitude as a function of the sampled number
 _FORMULAS = {"Gmu": "{0}", "log10Gmu": "np.log10(max({0}, 1e-300))", "f10": "{0}**2 / (1 + {0}**2)"}
 
@@ -27,7 +25,7 @@ class Tension(NamedTuple):
 
     names: ParameterNames
     kind: str  # the amplitude through which it reaches the theory; f10 only for such a template
-    sources: set[str]  # the sampled parameters that used to set it
+    sources: set[str]  # the input's amplitude, and the parameters of which that is a function
 
     @property
     def amplitude(self) -> str:
@@ -36,6 +34,11 @@ class Tension(NamedTuple):
     @property
     def sampled(self) -> str:
         return f"profiled_{self.names.of('Gmu')}"
+
+    @property
+    def wave_scale(self) -> str:
+        """The sampled factor on its waves, if a likelihood takes them."""
+        return f"profiled_{self.names.of('waves')}"
 
     def quoted(self, power: float) -> tuple[str, float]:
         """The name and the value of the amplitude that has this power."""
@@ -46,76 +49,46 @@ class Tension(NamedTuple):
         )
 
 
-class Rewritten(NamedTuple):
-    info: dict[str, Any]
-    theory: str  # the name of `Strings` in it
-    tensions: list[Tension]
-    left_out: list[str]  # external priors
-    labels: dict[str, str]  # each parameter's `latex`, or nothing
-
-
-def _strings_block(info: Mapping[str, Any]) -> str:
-    for name, options in (info.get("theory") or {}).items():
-        cls = options.get("external") or get_component_class(
-            name, "theory", options.get("python_path"), options.get("class")
-        )
-        if isinstance(cls, type) and issubclass(cls, Strings):
-            return name
-    raise InputError("the input has no strings: cobaya_strings.Strings is not under `theory`")
-
-
-def _amplitudes(options: Mapping[str, Any], given: Parameterization) -> dict[str, ParameterNames]:
+def _amplitudes(networks: list[Options], given: Parameterization) -> dict[str, Options]:
     """Those to profile. Beside a free one, one that is fixed or is a function of another stays as it is."""
     found, inputs, needs = {}, given.input_params(), given.input_dependencies
-    for names in each_network(options):
-        if len(own := [name for name in names.amplitudes if name in inputs]) != 1:
-            raise InputError(f"give exactly one of {listed(names.amplitudes)} a value or a prior")
-        found[own[0]] = names
-    found = {name: names for name, names in found.items() if not found.keys() & needs.get(name, ())}
+    for network in networks:
+        if len(own := [name for name in network.names.amplitudes if name in inputs]) != 1:
+            raise InputError(f"give exactly one of {listed(network.names.amplitudes)} a value or a prior")
+        found[own[0]] = network
+    found = {name: one for name, one in found.items() if not found.keys() & needs.get(name, ())}
     free = [name for name in found if given.sampled_params().keys() & {name, *needs.get(name, ())}]
     return {name: found[name] for name in free or found}
 
 
-def _has_tension(options: Mapping[str, Any]) -> bool:
-    kind = KINDS.get(str(options["network"]))  # the theory refuses an unknown one
-    return not kind or kind.example(**{o: options[o] for o in kind.options if o in options}).has_tension
-
-
-def rewritten(original: Mapping[str, Any], fixed: Mapping[str, float]) -> Rewritten:
-    """Only the input's model is kept, so nothing reads or writes a chain."""
-    info = deepcopy_where_possible({key: original[key] for key in _MODEL if original.get(key)})
-    try:
-        complete: Any = update_info(deepcopy_where_possible(info))
-    except (AttributeError, TypeError) as error:
-        raise InputError(f"a block of the input does not map names to options ({error})") from error
-    theory = _strings_block(complete)
-    params = info["params"] = complete["params"]
-    labels = {name: ensure_nolatex(str(param.get("latex") or "")) for name, param in params.items()}
-    if isinstance(block := info["theory"][theory], dict):
-        for key in ("params", "input_params", "output_params"):  # these would name the old amplitudes
-            block.pop(key, None)
-    if unknown := fixed.keys() - Parameterization(params).input_params().keys():
-        raise InputError(f"cannot fix {listed(sorted(unknown))}: the input has no such parameter")
-    for name, own in complete["likelihood"].items() if fixed else ():
-        if "run_params" in own:  # a simulated sky must not follow what is fixed here
-            info["likelihood"][name] = own | {"run_params": deepcopy_where_possible(params)}
+def profiled_model(run: Run, fixed: Mapping[str, float]) -> tuple[Model, list[Tension], list[str]]:
+    """Also the names of the external priors that are left out, since they involve an amplitude."""
+    if not run.strings:
+        raise InputError("the input has no strings: cobaya_strings.Strings is not under `theory`")
+    params = dict(run.record["params"])
+    if unknown := fixed.keys() - run.parameterization.input_params().keys():
+        raise InputError(f"cannot fix {listed(sorted(unknown))}: the input has no such input parameter")
     for name, value in fixed.items():
         params[name] = {"value": require_number(name, value), "drop": params[name].get("drop", False)}
-    given, options, tensions = Parameterization(params), complete["theory"][theory], []
-    for name, names in (amplitudes := _amplitudes(options, given)).items():
-        needs, kind = given.input_dependencies.get(name, set()), names.amplitudes[name]
-        if kind == "f10" and _has_tension(each_network(options)[names]):
+    given, tensions = Parameterization(params), []
+    for name, network in (amplitudes := _amplitudes(Options.of(run.strings_options), given)).items():
+        names, needs = network.names, run.parameterization.input_dependencies.get(name, set())
+        if (kind := names.amplitudes[name]) == "f10" and network.example.has_tension:
             if tied := [other for other, its in given.input_dependencies.items() if name in its]:
                 raise InputError(f"{listed(tied)} depends on {name}. For a profile, tie it to Gmu instead")
             params[name], kind = {"derived": True}, "Gmu"
-        tensions.append(tension := Tension(names, kind, given.sampled_params().keys() & {name, *needs}))
+        tensions.append(tension := Tension(names, kind, {name, *needs}))
         # The old arguments stay, since Cobaya refuses a parameter that nothing uses.
         arguments, formula = ", ".join([tension.sampled, *needs]), _FORMULAS[kind].format(tension.sampled)
-        params[tension.amplitude] = {"value": f"lambda {arguments}: {formula}"}
-        params[tension.sampled] = {"prior": {"min": 0, "max": 1}, "drop": True}
+        params |= {tension.amplitude: {"value": f"lambda {arguments}: {formula}"}, tension.sampled: _FREE}
+        if makes_loops(network.example) and run.wave_likelihoods:
+            fraction = next(p for p, own in names.loop_parameters.items() if own == "fraction")
+            own, scale = UNSCALED + fraction, tension.wave_scale
+            params[own] = params.get(fraction, {"value": Loops.fraction}) | {"drop": True, "renames": []}
+            params |= {fraction: {"value": f"lambda {own}, {scale}: {own} * {scale}"}, scale: _FREE}
     replaced = set(amplitudes)
     replaced |= {name for name, needs in given.input_dependencies.items() if needs & replaced}
-    priors = info.get("prior", {})
+    priors: dict[str, Any] = run.record.get("prior") or {}
     left_out = [n for n, f in priors.items() if replaced & set(getfullargspec(get_external_function(f)).args)]
-    info["prior"] = {name: prior for name, prior in priors.items() if name not in left_out}
-    return Rewritten(info, theory, tensions, left_out, labels)
+    kept = {name: prior for name, prior in priors.items() if name not in left_out}
+    return run.model(params=params, prior=kept), tensions, left_out

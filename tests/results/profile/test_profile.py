@@ -16,6 +16,7 @@ from cobaya_strings import InputError, Network, profile_likelihood, string_spect
 from cobaya_strings.commands.main import main
 from cobaya_strings.results.profile.objective import Objective
 from cobaya_strings.results.profile.profiler import Profiler
+from cobaya_strings.runs.run import Run
 
 pytestmark = pytest.mark.slow
 
@@ -117,6 +118,21 @@ def test_the_profile_is_that_of_least_squares_whatever_the_prior(amplitude, prio
     assert len(found.warnings) == len(prior) and all("is left out" in text for text in found.warnings)
 
 
+def test_the_expected_limit_and_the_deficit_stand_beside_the_limit():
+    sigma = 1 / np.linalg.norm(projected(unit()))
+    found = profile_likelihood(input_with(NETWORK | FLAT, INFLATION - 2.35 * sigma * unit()))
+    (one,), (stored,) = found.networks, json.loads(found.as_json())["networks"]
+    assert [one.Gmu_limit**2 / sigma, one.Gmu_expected**2 / sigma] == pytest.approx([0.53, 1.96], abs=0.005)
+    assert stored["deficit"] == pytest.approx(2.35, abs=0.01) and stored["f10_expected"] == one.f10_expected
+    for text in str(found), repr(one):
+        assert f"{one.Gmu_expected:.3g}" in text and f"{one.f10_expected:.3g}" in text and "deficit" in text
+    assert "deficit of 2." in found.warnings[0]
+    figure = found.figures()["profile"]
+    assert figure.legends[0].get_title().get_text().startswith("Deficit: 2.")
+    limit, expected = (line.get_xdata() for line in figure.axes[0].lines)
+    assert expected[0] / limit[-1] == pytest.approx(one.Gmu_expected / one.Gmu[-1])
+
+
 def test_a_free_network_is_mapped_where_the_priors_allow():
     free = {"string_v": {"prior": {"min": 0.3, "max": 0.7}}, "string_alpha": "lambda a: 10**a"}
     info = input_with(NETWORK | FLAT | free | {"a": {"prior": {"min": 0, "max": 0.4}}})
@@ -131,7 +147,9 @@ def test_a_free_network_is_mapped_where_the_priors_allow():
         spectrum = unit(one.params["string_v"], 0.13, one.params["string_alpha"])
         assert one.delta_chi2 == pytest.approx(true_profile(one.Gmu, spectrum), abs=0.01)
     assert found.warnings == ["The theory or the priors exclude 1 of the map's networks."]
-    assert list(found.figures()) == ["profile", "profile_map"]
+    assert list(figures := found.figures()) == ["profile", "profile_map"]
+    titles = " ".join(axes.get_ylabel() for axes in figures["profile_map"].axes)
+    assert "Expected limit" in titles and "Deficit" in titles and "Gmu_expected" in str(found)
 
 
 TWO = {"networks": {"a": None, "b": None}}
@@ -195,13 +213,27 @@ class CosmicVariance(Gaussian):
         return -(2 * ELL[2:] + 1) @ (ratio - np.log(ratio)) / 2
 
 
+class FewModes(CosmicVariance):
+    def logp(self, **params):
+        return super().logp() / 50
+
+
+def test_a_sky_of_few_modes_with_no_strings_and_no_noise_gives_the_expected_limit():
+    """Cosmic variance skews χ², so that the nearest parabola is too wide."""
+    info = input_with(NETWORK | FLAT | {"scale": 1, "tilt": 0}, INFLATION)
+    info["likelihood"]["data"]["external"] = FewModes
+    (one,) = profile_likelihood(info).networks
+    assert one.Gmu_expected == pytest.approx(one.Gmu_limit, rel=0.003, abs=0) and one.deficit < 0.02
+    assert one.f10_expected == pytest.approx(1 / (1 + INFLATION[10] / (one.Gmu_expected**2 * unit()[10])))
+
+
 @pytest.mark.parametrize("sigmas", [0.3, 1.5])
 def test_intervals_cover_the_tension_of_simulated_skies(sigmas):
     """Each sky has its own cosmic variance."""
     skies, random = int(os.environ.get("STRINGS_TEST_SKIES", 100)), np.random.default_rng(1)
     info = input_with(NETWORK | FLAT | {"scale": {"prior": {"min": 0.5, "max": 1.5}}, "tilt": 0})
     info["likelihood"]["data"]["external"] = CosmicVariance
-    objective = Objective(info, {})
+    objective = Objective(Run.of_input(info), {})
     shape = (unit() / ERRORS)[2:]
     flat = (INFLATION / ERRORS)[2:]
     gmu, covered = math.sqrt(sigmas / np.linalg.norm(shape - flat * (flat @ shape) / (flat @ flat))), []
@@ -250,9 +282,18 @@ def test_the_command_writes_its_files_and_leaves_a_chain_alone(input_file, tmp_p
     printed = capsys.readouterr().out
     assert all(f"{one[key]:.3g}" in printed for one in networks for key in ("Gmu_limit", "f10_limit"))
 
-    assert main(["profile", input_file, "--fix", "string_v=0.5", "-o", "new/one", "--format", "pdf"]) == 0
-    assert f"Gmu < {networks[1]['Gmu_limit']:.3g}" in capsys.readouterr().out
-    assert (tmp_path / "new/one_profile.pdf").read_bytes().startswith(b"%PDF")
+    mapped = {name.replace("run", "run.old1"): (folder / name).read_bytes() for name in ours}
+    for _ in range(2):  # the same result is not kept twice
+        assert main(["profile", input_file, "--fix", "string_v=0.5", "--format", "pdf"]) == 0
+    printed = capsys.readouterr().out
+    assert f"Gmu < {networks[1]['Gmu_limit']:.3g}" in printed and "run.old1_profile_map.png" in printed
+    assert "fontTools" not in printed
+    new = {"run_profile.json", "run_profile.txt", "run_profile.pdf"}
+    assert {file.name for file in folder.iterdir()} == chain | new | mapped.keys()
+    assert all((folder / name).read_bytes() == content for name, content in mapped.items())
+    assert json.loads((folder / "run_profile.json").read_text())["fixed"] == {"string_v": 0.5}
+    figure = (folder / "run_profile.pdf").read_bytes()
+    assert b"/FontFile2" in figure and b"/Type3" not in figure
 
 
 @pytest.mark.parametrize(
@@ -261,7 +302,7 @@ def test_the_command_writes_its_files_and_leaves_a_chain_alone(input_file, tmp_p
         (None, "cannot read"),
         ("a: [", "cannot read"),
         ("- 1", "cannot read"),
-        ("params: [1]", "does not map names"),
+        ("params: [1]", "cannot read"),
         ("likelihood: {one: }", "has no strings"),
     ],
 )

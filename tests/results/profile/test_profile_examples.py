@@ -6,12 +6,12 @@ import camb
 import numpy as np
 import pybobyqa
 import pytest
-from cobaya import get_model
 from cobaya.yaml import yaml_load_file
 from scipy.optimize import minimize
 from tools.paths import INPUTS
 
 from cobaya_strings import profile_likelihood
+from cobaya_strings.runs.run import Run
 
 pytestmark = pytest.mark.slow
 
@@ -27,17 +27,23 @@ def test_acts_map_needs_few_camb_calls_and_another_minimiser_agrees(packages, mo
     calls = []
     for name in ("calc_transfers", "calc_power_spectra"):
         monkeypatch.setattr(camb.CAMBdata, name, counted(getattr(camb.CAMBdata, name), calls))
+    models, build = [], Run.model
+    monkeypatch.setattr(
+        Run, "model", lambda *args, **blocks: models.append(build(*args, **blocks)) or models[0]
+    )
     found = profile_likelihood(INPUTS / "strings_act.yaml", points=2)
     assert len(calls) < 30 and len(found.networks) == 4 and not found.warnings
 
-    one, model = found.networks[0], get_model(yaml_load_file(str(INPUTS / "strings_act.yaml")))
+    one, model = found.networks[0], models[0]
     file = INPUTS / "covmats" / "act.covmat"
     rows = [file.read_text().partition("\n")[0].split()[1:].index(name) for name in one.best_fit]
     root = np.linalg.cholesky(np.loadtxt(file)[np.ix_(rows, rows)])
 
     def chi2(whitened):
         point = dict(zip(one.best_fit, list(one.best_fit.values()) + root @ whitened, strict=True))
-        loglike = model.loglike(point | one.params | {"Gmu7": 1e7 * one.Gmu_limit}, return_derived=False)
+        loglike = model.loglike(
+            point | one.params | {"Gmu7": 0, "profiled_Gmu": one.Gmu_limit}, return_derived=False
+        )
         return -2 * loglike + ((point["A_act"] - 1) / 0.003) ** 2
 
     start = pybobyqa.solve(chi2, np.zeros(len(rows)), rhobeg=0.7, rhoend=0.02, maxfun=120).x
@@ -55,6 +61,6 @@ def test_the_forecast_for_the_simons_observatory_finds_the_injected_sky():
     found, sky = profile_likelihood(info), info["likelihood"]["large_aperture"]["cosmology"]
     (one,) = found.networks
     assert not found.warnings and one.chi2_no_strings < 0.3 and one.delta_chi2_best > -0.03
-    assert one.Gmu_limit == pytest.approx(one.Gmu_expected, rel=0.03, abs=0)
+    assert one.Gmu_limit == pytest.approx(one.Gmu_expected, rel=0.003, abs=0)
     for name in ("ombh2", "omch2", "tau", "ns"):
         assert one.best_fit[name] == pytest.approx(sky[name], rel=0.003)

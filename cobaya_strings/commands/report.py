@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> None:
     from ..results.report.table import parameter_table
     from ..results.report.text import as_text
     from ..runs.chain import load_chain
-    from ..storage.outputs import write_all
+    from ..storage.outputs import require_writable, write_all
 
     # A pattern such as chains/run.*.txt names one chain several times.
     loaded = (load_chain(name, args.burn_in) for name in args.chains)
@@ -68,6 +68,9 @@ def run(args: argparse.Namespace) -> None:
         folder / (title if args.output_dir else chain.root.name)
         for folder, title, chain in zip(folders, titles, chains, strict=True)
     ]
+    read = [f for c in chains if (on := c.run.output) for f in (on.file_updated, *on.find_collections())]
+    texts = (Path(f"{stem}_{end}") for stem in stems for end in ("report.json", "table.txt", "table.tex"))
+    require_writable(*texts, inputs=read)
 
     reports = [Report.of(chain) for chain in chains]
     add_shifts(reports)
@@ -96,5 +99,5 @@ def run(args: argparse.Namespace) -> None:
             add(stem, slice(index, index + 1), figures(report, labels[index], params, print))
         if len(reports) > 1:
             add(f"{stems[0]}_comparison", slice(None), overlays(reports, labels, params, print))
-    write_all(files)
+    write_all(files, read)
     print("\nFiles:", *files, sep="\n  ")

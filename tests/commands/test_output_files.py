@@ -13,7 +13,7 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from tools.paths import REFERENCE
+from tools.paths import REFERENCE, ROOT
 
 from cobaya_strings import InputError
 from cobaya_strings.commands.main import main
@@ -38,6 +38,7 @@ COMMANDS = {
     "correlators": ("--output out.npz", "out.npz", "sources.correlators.files.packed_correlators", b"arrays"),
     "paper": ("", "paper_modes.png", "paper.comparison.compare_networks", {"network": None}),
     "profile": ("run.yaml", "run_profile.txt", "results.profile.profiles.profile_run", None),
+    "report": ("pulsars.updated.yaml", "pulsars_table.txt", "results.report.figures.figures", []),
 }
 CASES = [
     (command, case)
@@ -62,6 +63,9 @@ def work(command, tmp_path, monkeypatch):
         result = Mock(
             warnings=[], **{"as_json.return_value": "{}", "figures.return_value": {"profile": None}}
         )
+    if command == "report":
+        for ending in "updated.yaml", "1.txt":
+            shutil.copy(ROOT / f"tests/released/a2026b3/chains/pulsars.{ending}", ".")
     if command == "paper":
         for module in "figures", "text":
             monkeypatch.setattr(f"cobaya_strings.paper.{module}", Mock(), raising=False)

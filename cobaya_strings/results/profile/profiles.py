@@ -77,7 +77,7 @@ class Profiles:
 def profile_run(run: Run, fixed: Mapping[str, float], points: int | None) -> Profiles:
     points = None if points is None else require_integer("points", points, 2, 100)
     logger_setup(run.record.get("debug"))
-    networks, grids, warnings = [], {}, []
+    networks, grids, warnings = list[Profile](), {}, []
     try:
         objective = Objective(run, fixed)
         if left_out := objective.left_out:

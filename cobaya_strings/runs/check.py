@@ -31,6 +31,7 @@ _MAX_SHIFT = 10.0
 _POINTS = 6
 
 Row = dict[str, float]
+Options = Mapping[tuple[str, str, str], Any]  # by block, component and name
 Changes = list[list[int]]  # the lengths of the chain's files, each time that its code changed
 
 
@@ -81,7 +82,7 @@ def _renewed(run: Run, rows: list[Row] | None) -> tuple[dict[str, Any], str]:
     return record, outcome
 
 
-def _changed(record: Mapping[str, Any], options: Mapping[tuple[str, str, str], Any]) -> dict[str, Any]:
+def _changed(record: Mapping[str, Any], options: Options) -> dict[str, Any]:
     changed = deepcopy_where_possible(dict(record))
     for (kind, name, option), value in options.items():
         changed[kind][name][option] = value
@@ -98,45 +99,50 @@ def _store(output: OutputReadOnly, record: Mapping[str, Any], side_files: Mappin
     write_all({**contents, **side_files, **copies})  # they are put in place from the last to the first
 
 
+def _first_to_pass(
+    run: Run, choices: list[Options], rows: list[Row] | None
+) -> tuple[Options, dict[str, Any], str]:
+    """The first of these changes of options under which the rows are reproduced, and `_renewed` of it."""
+    for options in choices:
+        try:
+            return options, *_renewed(replace(run, record=_changed(run.record, options)), rows)
+        except Exception as error:  # Cobaya and the chain's own components raise many kinds
+            last = error
+    if not isinstance(last, _Moved):
+        raise InputError(f"cannot build the model of {run.root}: {last}") from last
+    raise InputError(
+        f"today's code and data do not reproduce {run.root}. {last}. The chain is untouched. Finish it with "
+        "the versions that made it, or start a new one from its covmat. `--allow-changes` marks it anyway"
+    )
+
+
+def _versions(record: Mapping[str, Any]) -> list[Any]:
+    return [(one or {}).get("version") for kind in KINDS for one in (record.get(kind) or {}).values()]
+
+
 def check_chain(root: str, packages_path: str | None = None, allow_changes: bool = False) -> str:
     """If the chain passes, mark it as resumable, and return what to tell the user. Else raise InputError."""
     run = Run.of(root)
-    assert (output := run.output)
-    stored, log = files.read_record(output), Path(output.add_suffix("changes.json", "."))
+    assert run.output
+    stored, log = files.read_record(run.output), Path(run.output.add_suffix("changes.json", "."))
     changes = json.loads(log.read_bytes()) if log.exists() else recorded_changes(stored)
     tables = list(run.tables().values())
     rows = None if allow_changes else _spread_rows(tables, changes)
-    usable = run.record | {
+    here = {
         "params": params_as_given(run.record, run.given),
         "packages_path": packages_path or run.packages_path,
     }
     # With today's defaults the user's own input resumes the chain, so they are tried first.
     newer = newer_defaults(run.record, run.given)
-    for options in ([newer] if newer and rows else []) + [{}]:
-        try:
-            record, outcome = _renewed(replace(run, record=_changed(usable, options), output=None), rows)
-            break
-        except Exception as error:  # Cobaya and the chain's own components raise many kinds
-            if options:
-                continue
-            if not isinstance(error, _Moved):
-                raise InputError(f"cannot build the model of {run.root}: {error}") from error
-            raise InputError(
-                f"today's code and data do not reproduce {run.root}. {error}. The chain is untouched. Finish "
-                "it with the versions that made it, or start a new one from its covmat. `--allow-changes` "
-                "marks it as resumable anyway"
-            ) from error
-    record = {key: value for key, value in record.items() if key != "packages_path"} | {
-        key: stored[key] for key in stored.keys() & {"packages_path"}
-    }
+    choices = [newer, {}] if newer and rows else [{}]
+    taken, record, outcome = _first_to_pass(Run(run.record | here, root=run.root), choices, rows)
+    record["packages_path"] = stored.get("packages_path")
     if _versions(record) != _versions(stored) or stored.get("test"):
-        _store(output, record, {log: json.dumps([*changes, [len(table["weight"]) for table in tables]])})
+        lengths = [len(table["weight"]) for table in tables]
+        _store(run.output, record, {log: json.dumps([*changes, lengths])})
     lines = [outcome, f"It is marked as resumable. Resume it with `cobaya-run {shlex.quote(str(run.root))}`."]
-    if newer and not options:
-        lines += ["To resume it with its own input instead, state there the options that it was made with:"]
+    if newer:
+        own = "Its own input resumes it only if it states the options that the chain was made with:"
+        lines += ["It passed with today's defaults, and takes them:" if taken else own]
         lines += [f"  {name}: {o}: {json.dumps(record[kind][name][o])}" for kind, name, o in newer]
     return "\n".join(lines)
-
-
-def _versions(record: Mapping[str, Any]) -> list[Any]:
-    return [(one or {}).get("version") for kind in KINDS for one in (record.get(kind) or {}).values()]

@@ -9,6 +9,7 @@ import numpy as np
 import cobaya_strings
 
 from ...cosmology.camb_code import camb
+from ...cosmology.model import PLANCK_2018, PLANCK_2018_INFLATION
 from ...errors import InputError, listed, require_number, shown
 from ...sources.kinds import KINDS
 from ...sources.network import BaseNetwork
@@ -18,7 +19,7 @@ from .bandpowers import SpectraByName
 
 ROWS = ("tt", "ee", "bb", "te")  # CAMB's order
 
-PLANCK = {"ombh2": 0.022383, "omch2": 0.12011, "H0": 67.32, "tau": 0.0543, "As": 2.1005e-9, "ns": 0.96605}
+PLANCK = {name: PLANCK_2018[name] for name in ("ombh2", "omch2", "H0", "tau")} | PLANCK_2018_INFLATION
 _USUAL = {"constant": {"v": 0.65, "xi": 0.13, "alpha": 1.9}}  # the defaults of a kind's parameters
 _AMPLITUDES = ("Gmu", "f10")
 

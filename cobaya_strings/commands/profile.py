@@ -68,9 +68,9 @@ def _set_aside(root: str, stored: list[Path]) -> dict[Path, Path]:
 def run(args: argparse.Namespace) -> None:
     from ..components.strings.options import each_network
     from ..results.profile.profiles import profile_run
-    from ..runs.run import Run
+    from ..runs.inputs import run_of_input
 
-    run = Run.of_input(args.input, args.packages_path)
+    run = run_of_input(args.input, args.packages_path)
     root = args.output or run.record.get("output") or Path(args.input).stem
     networks = {names.name for names in each_network(run.strings_options)}
     numbers, summary, *figures = _files(root, networks)

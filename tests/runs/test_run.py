@@ -12,7 +12,7 @@ from tools.toy_chains import flat, write_chain
 
 from cobaya_strings import InputError, chain_limits
 from cobaya_strings.runs.chain import load_chain
-from cobaya_strings.runs.run import Run
+from cobaya_strings.runs.inputs import run_of_input
 
 PARAMS = {"Gmu": flat(0, 1e-6)}
 
@@ -114,11 +114,11 @@ def test_a_likelihood_is_known_by_what_it_requires():
         "fraction": "lambda f10: 0",
         "tension": "lambda Gmu: 0",
     }
-    found = Run.of_input(given() | {"likelihood": likelihoods, "theory": given()["theory"] | {"r": Response}})
+    found = run_of_input(given() | {"likelihood": likelihoods, "theory": given()["theory"] | {"r": Response}})
     assert found.cmb_likelihoods == ["LVK", "fraction"] and found.wave_likelihoods == [
         "through",
         "mine",
         "asks",
     ]
-    assert found.strings == STRINGS and list(Run.of_input(given()).model().theory) == [FLAT, STRINGS]
-    assert Run.of_input(given()).requirements == {LEVEL: {"Cl"}}
+    assert found.strings == STRINGS and list(run_of_input(given()).model().theory) == [FLAT, STRINGS]
+    assert run_of_input(given()).requirements == {LEVEL: {"Cl"}}

@@ -12,6 +12,7 @@ from cobaya.tools import ensure_nolatex
 from ... import __version__
 from ...display.tables import json_text
 from ...errors import InputError, listed, require_integer
+from ...runs.inputs import run_of_input
 from ...runs.run import Run
 from .network_profile import Profile, map_summary, summary
 from .objective import Objective
@@ -136,4 +137,4 @@ def profile_likelihood(
     Raises:
         InputError: If the input cannot be read, has no strings, or gives a model that cannot be evaluated.
     """
-    return profile_run(Run.of_input(info, packages_path), fixed or {}, points)
+    return profile_run(run_of_input(info, packages_path), fixed or {}, points)

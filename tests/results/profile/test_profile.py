@@ -16,7 +16,7 @@ from cobaya_strings import InputError, Network, profile_likelihood, string_spect
 from cobaya_strings.commands.main import main
 from cobaya_strings.results.profile.objective import Objective
 from cobaya_strings.results.profile.profiler import Profiler
-from cobaya_strings.runs.run import Run
+from cobaya_strings.runs.inputs import run_of_input
 
 pytestmark = pytest.mark.slow
 
@@ -233,7 +233,7 @@ def test_intervals_cover_the_tension_of_simulated_skies(sigmas):
     skies, random = int(os.environ.get("STRINGS_TEST_SKIES", 100)), np.random.default_rng(1)
     info = input_with(NETWORK | FLAT | {"scale": {"prior": {"min": 0.5, "max": 1.5}}, "tilt": 0})
     info["likelihood"]["data"]["external"] = CosmicVariance
-    objective = Objective(Run.of_input(info), {})
+    objective = Objective(run_of_input(info), {})
     shape = (unit() / ERRORS)[2:]
     flat = (INFLATION / ERRORS)[2:]
     gmu, covered = math.sqrt(sigmas / np.linalg.norm(shape - flat * (flat @ shape) / (flat @ flat))), []

@@ -14,6 +14,7 @@ from tools.paths import ROOT
 
 from cobaya_strings import InputError, VOSNetwork, profile_likelihood, string_waves
 from cobaya_strings.results.profile.feldman_cousins import interval
+from cobaya_strings.runs.inputs import run_of_input
 from cobaya_strings.runs.run import Run
 
 VOS = {"string_c_loop": 0.23, "string_alpha": 1}
@@ -106,7 +107,7 @@ def test_every_name_of_a_post_processed_chain_gives_its_model_and_its_root(tmp_p
         ("moved/run.post.more", 4, "moved/run.post.more"),
         ({"output": "moved/run.post.more", "post": again}, 9, "moved/run.post.more.post.again"),
     ):
-        assert weight_of(source) == weight and Run.of_input(source).record["output"] == root
+        assert weight_of(source) == weight and run_of_input(source).record["output"] == root
     with pytest.raises(InputError, match="no chain at made/run"):
         profile_likelihood({"output": "made/run", "post": post})
 
@@ -134,7 +135,7 @@ def test_the_released_profile_is_reproduced_and_its_keys_remain(tmp_path):
     ids=lambda path: f"{path.parts[-3]}-{path.stem}",
 )
 def test_a_record_of_any_release_is_an_input_for_its_own_model(chain):
-    run, stored = Run.of_input(chain), Run.of(chain)
+    run, stored = run_of_input(chain), Run.of(chain)
     assert (
         run.strings == stored.strings
         and run.parameterization.sampled_params().keys() == stored.parameterization.sampled_params().keys()

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from cobaya.parameterization import Parameterization, get_literal_param_range
+from cobaya.parameterization import Parameterization, expand_info_param, get_literal_param_range
 
 from ..components.strings.names import ParameterNames
 from ..components.strings.options import each_network
@@ -111,8 +111,12 @@ class Chain:
 
     def bounds(self, name: str) -> tuple[float, float]:
         """The range of a prior, or a derived parameter's `min` and `max`."""
-        low, high = get_literal_param_range(self.info["params"].get(name))
-        return -np.inf if low is None else float(low), np.inf if high is None else float(high)
+        return self._bounds.get(name, (-np.inf, np.inf))
+
+    @cached_property
+    def _bounds(self) -> dict[str, tuple[float, float]]:
+        ends = {p: get_literal_param_range(expand_info_param(one)) for p, one in self.info["params"].items()}
+        return {p: (-np.inf if a is None else a, np.inf if b is None else b) for p, (a, b) in ends.items()}
 
     def is_periodic(self, name: str) -> bool:
         return isinstance(info := self.info["params"].get(name), Mapping) and bool(info.get("periodic"))

@@ -19,7 +19,7 @@ from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import logsumexp, roots_sh_legendre, softmax
+from scipy.special import roots_sh_legendre, softmax
 
 from ...numerics.estimates import Estimate, deviation, noise, quantiles
 from .amplitudes import SampledAmplitude, Unreliable
@@ -49,14 +49,15 @@ def _at_zero(p: np.ndarray, weights: np.ndarray, m: float, degree: int) -> tuple
 
     def cost(shape: np.ndarray) -> tuple[float, np.ndarray]:
         logs = np.log(_DY) + grid[:, 1:] @ shape
-        return logsumexp(logs) - moments[1:] @ shape, softmax(logs) @ grid[:, 1:] - moments[1:]
+        total = np.logaddexp.reduce(logs)
+        return total - moments[1:] @ shape, np.exp(logs - total) @ grid[:, 1:] - moments[1:]
 
     fit = minimize(cost, [0.0, -0.5][:degree], jac=True, tol=1e-9)
     if not np.abs(fit.jac).max() < 1e-5:
         raise Unreliable("the posterior near zero cannot be fitted")
     logs = np.log(_DY) + grid[:, 1:] @ fit.x
     information = weights.sum() * (grid.T * softmax(logs)) @ grid
-    value = np.log(weights.sum()) + zero[0, 1:] @ fit.x - logsumexp(logs)
+    value = np.log(weights.sum()) + zero[0, 1:] @ fit.x - np.logaddexp.reduce(logs)
     return float(value), weights * (sampled @ np.linalg.solve(information, zero[0]))
 
 

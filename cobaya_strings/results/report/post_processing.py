@@ -10,6 +10,7 @@ from ...components.base.messages import unheard
 from ...components.likelihoods.overlap import overlaps, priors_on_tau, uses_of
 from ...components.likelihoods.simulated_sky import Truth
 from ...errors import InputError, shown
+from ...numerics.estimates import interval
 from ...runs.chain import Chain
 from ...runs.components import set_up_alone
 from ...runs.run import Run
@@ -21,6 +22,7 @@ _WALL = 5  # a fall of the earlier prior's logarithm within that step
 _MAX_CROSSING = 4e-4  # share of the steps. A wall at 2.7 sigma gives this, and lowers a limit by 3%.
 _OUTER_ROWS = 10
 _MAX_OUTER_WEIGHT = 0.04  # about 1% of the posterior then lies beyond them
+_MAX_OUTER_DENSITY = 0.4  # of the mean over the 95% interval
 
 
 def _is_post_processed(run: Run) -> bool:
@@ -75,6 +77,11 @@ def require_consistent_data(run: Run) -> list[str]:
     return []
 
 
+def _priors(run: Run) -> list[Any]:
+    sampled = run.parameterization.sampled_params_info()
+    return [run.record.get("prior") or {}, *(info["prior"] for info in sampled.values())]
+
+
 def _log_prior(run: Run, beside: Run, points: dict[str, np.ndarray]) -> np.ndarray:
     """Without the external priors that the other run has too."""
     theirs = (beside.record.get("prior") or {}).items()
@@ -89,23 +96,35 @@ def _crossed_wall(chain: Chain, earlier: Run) -> bool:
     random, share = np.random.default_rng(0), chain.weights / chain.weights.sum()
     start, one, other = random.choice(len(share), (3, _PROBES), p=share)
     rows = {name: chain.columns[name] for name in chain.sampled}
-    gains: list[Any] = []
+    gains = []
     for step in (0, _STEP):
         points = {name: x[start] + step * (x[one] - x[other]) for name, x in rows.items()}
         gains.append(_log_prior(chain.run, earlier, points) - _log_prior(earlier, chain.run, points))
     return bool(np.mean(gains[1] - gains[0] > _WALL) > _MAX_CROSSING)
 
 
+def _passes_rows(chain: Chain, name: str) -> bool:
+    """Whether the posterior is still high at the outermost rows, and they are not at a bound."""
+    (values, bounds), weights = chain.unwrapped(name), chain.weights / chain.weights.sum()
+    order, width = np.argsort(values), np.ptp(interval(values, weights))
+    # Data that set a sharp edge leave no rows past it, whose weights could show that they are gone.
+    is_gone = chain.run.lineage[-1].record["likelihood"].keys() - chain.info["likelihood"].keys()
+    for outer, bound in zip((order[:_OUTER_ROWS], order[::-1][:_OUTER_ROWS]), bounds, strict=True):
+        share, span = weights[outer].sum(), np.ptp(values[outer])
+        is_heavy = share > 3 * _OUTER_ROWS / len(values)
+        is_high = share * width > _MAX_OUTER_DENSITY * span or (is_heavy and share > _MAX_OUTER_WEIGHT)
+        is_doubtful = is_heavy or (is_gone and name in chain.string_sources)
+        if is_high and is_doubtful and abs(bound - values[outer[0]]) > span:
+            return True
+    return False
+
+
 def uncovered(chain: Chain) -> str | None:
     """Return how post-processing has taken the posterior to where the sampler made no rows, if it has."""
-    allowed = max(_MAX_OUTER_WEIGHT, 3 * _OUTER_ROWS / len(chain.weights)) * chain.weights.sum()
     for name in chain.sampled if _is_post_processed(chain.run) else ():
-        values, (low, high) = chain.unwrapped(name)
-        order = np.argsort(values)
-        for outer, bound in (order[:_OUTER_ROWS], low), (order[::-1][:_OUTER_ROWS], high):
-            if chain.weights[outer].sum() > allowed and abs(bound - values[outer[0]]) > np.ptp(values[outer]):
-                return f"has moved the posterior of {name} past the last rows"
-    for earlier in chain.run.lineage[1:]:
+        if _passes_rows(chain, name):
+            return f"has moved the posterior of {name} past the last rows"
+    for earlier in [one for one in chain.run.lineage if _priors(one) != _priors(chain.run)]:
         with unheard(), np.errstate(invalid="ignore"):
             try:
                 if _crossed_wall(chain, earlier):

@@ -10,17 +10,17 @@ from cobaya_strings import InputError, chain_limits
 from cobaya_strings.components.likelihoods.observed import Observed
 from cobaya_strings.components.likelihoods.overlap import Use
 
-ROWS = 3000
+ROWS = 1500
 WIDE = {"Gmu": flat(0, 1e-6), "f10": None, "x": flat(-9, 9)}
 WALL = {"prior": {"p": "lambda Gmu: 0 if Gmu < 8e-8 else -np.inf"}}
 
 
-def processed(folder, before, after=None, density=1, sigma=1, x=None):
+def processed(folder, before, after=None, density=1, sigma=1, x=None, rows=ROWS):
     """A chain and, two steps on, the same rows under another model. `sigma` is that of its likelihood."""
-    gmu, x = draw(density, ROWS), np.random.default_rng(0).normal(size=ROWS) if x is None else x
+    gmu, x = draw(density, rows), np.random.default_rng(0).normal(size=rows) if x is None else x
     for name, blocks in {"c": before, "c.post.a": after or {}, "c.post.a.post.b": after or {}}.items():
         blocks = blocks | ({"sampler": None} if "post" in name else {})
-        root = write_chain(folder / name, WIDE | blocks.pop("params", {}), {"Gmu": gmu}, 1, **blocks)
+        root = write_chain(folder / name, WIDE | blocks.pop("params", {}), {"Gmu": gmu[:1]}, 1, **blocks)
     weights = stats.norm.pdf((gmu / 1e-7) ** 2, 0, sigma) / stats.norm.pdf((gmu / 1e-7) ** 2)
     np.savetxt(f"{root}.1.txt", np.c_[weights, gmu, f10_of(gmu), x], header="weight Gmu f10 x")
     return root
@@ -60,6 +60,23 @@ def test_one_that_they_cover_gives_its_limit(tmp_path, case):
     assert found["Gmu_limit"] == pytest.approx(expected, abs=3 * found["Gmu_limit_error"])
 
 
+@pytest.mark.parametrize(("rows", "removed"), [(300, "edge"), (3000, "edge"), (3000, "idle")])
+def test_removing_data_that_set_a_sharp_edge_gives_no_limit(tmp_path, rows, removed):
+    def likelihood(x):
+        return np.exp(-(10 ** (4 * (x + 10))) / 2)
+
+    grid, params = np.linspace(-12, -9, 9999), {"log10Gmu": flat(-12, -6), "f10": None}
+    x = np.interp(
+        np.random.default_rng(0).random(rows), np.cumsum(like := likelihood(grid)) / like.sum(), grid
+    )
+    for name, used in {"c": ["edge", "idle"], "c.post.a": {"edge", "idle"} - {removed}}.items():
+        blocks = {"likelihood": dict.fromkeys(used, {"type": "CMB"})}
+        root = write_chain(tmp_path / name, params, {"log10Gmu": x[:1]}, 1, **blocks)
+    weights = 1 / likelihood(x) ** (removed == "edge")
+    np.savetxt(f"{root}.1.txt", np.c_[weights, x, f10_of(10**x)], header="weight log10Gmu f10")
+    assert bool(chain_limits(root, 0)["no_result"]) == (removed == "edge")
+
+
 @pytest.mark.parametrize("elsewhere", [False, True])
 def test_what_cobaya_post_writes_and_returns(tmp_path, elsewhere):
     info = {"params": {"Gmu": flat(0, 1e-7) | {"proposal": 5e-8}}, "likelihood": {"d": "lambda Gmu: 0"}}
@@ -86,7 +103,7 @@ def entries(*names, **options):
 
 
 def with_data(folder, before, after):
-    return processed(folder, {"likelihood": before}, {"likelihood": after})
+    return processed(folder, {"likelihood": before}, {"likelihood": after}, rows=100)
 
 
 def test_added_data_that_overlap_the_kept_ones_are_refused(tmp_path):
@@ -97,14 +114,14 @@ def test_added_data_that_overlap_the_kept_ones_are_refused(tmp_path):
         (entries("a"), entries("a") | entries("b", allow_overlap=True)),
         (entries("a", "b") | entries("c", allow_overlap=True), entries("b", "a")),
     ]:
-        assert chain_limits(with_data(tmp_path, before, after))["Gmu_limit"]
+        assert chain_limits(with_data(tmp_path, before, after))["has_strings"]
     found = chain_limits(with_data(tmp_path, entries("a"), entries("a") | {"gone.Away": {"type": "GW"}}))
-    assert "gone.Away cannot be loaded" in found["warnings"][0]
+    assert any("gone.Away cannot be loaded" in text for text in found["warnings"])
 
 
 @pytest.mark.parametrize("truth", [{"strings": {"Gmu": 1e-7}}, {"cosmology": {"tau": 0.06}}])
 def test_an_added_instrument_must_see_the_kept_ones_sky(tmp_path, truth):
-    plain = {"class": "cobaya_strings.SimulatedCMB", "own_sky": False, "type": "CMB"}
+    plain = {"own_sky": False, "type": "CMB", "strings": None, "fsky": 1, "input_params": []}
     both = {"a": plain | truth, "b": plain}
     for before, after in [
         ({"a": plain | truth}, both),

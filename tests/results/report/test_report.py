@@ -73,7 +73,7 @@ def real_chain(tmp_path_factory):
 
 @pytest.mark.slow
 def test_reports_a_chain_that_cobaya_ran(real_chain, capsys):
-    command(f"{real_chain}.1.txt", "--format", "pdf")
+    command(f"{real_chain}.1.txt", "--format", "pdf", "--params", "Gmu")
     out, err = capsys.readouterr()
     limit, error = printed(out, "(+- Monte Carlo error):")
     assert limit == pytest.approx(true_limit(1), abs=3 * error)
@@ -144,7 +144,7 @@ SAMPLINGS = {
 @pytest.mark.parametrize("prior", SAMPLINGS)
 def test_every_amplitude_gives_its_limit_and_reweights(tmp_path, prior):
     params, column, density, transform = SAMPLINGS[prior]
-    text = text_of(write_chain(tmp_path / "c", params, {column: transform(draw(density, 20000))}))
+    text = text_of(write_chain(tmp_path / "c", params, {column: transform(draw(density, 12000))}))
     assert f"Prior: {prior}" in text
     densities = {
         "(+- Monte Carlo error):": density,

@@ -9,6 +9,7 @@ from cobaya.likelihoods.planck_2018_highl_plik.TTTEEE_lite_native import TTTEEE_
 from matplotlib.text import Text
 from tools.toy_chains import draw, f10_of, flat, report_of, write_chain
 
+from cobaya_strings.display.style import is_mathematics
 from cobaya_strings.display.tables import latex_table, text_table
 from cobaya_strings.results.report.figures import figures
 from cobaya_strings.results.report.parameters import edges_reached
@@ -70,7 +71,7 @@ def test_the_figures_reach_the_data_and_show_no_code(tmp_path):
 def test_without_the_data_only_the_residuals_are_left_out(tmp_path, monkeypatch):
     monkeypatch.setenv("COBAYA_PACKAGES_PATH", str(tmp_path))
     said = []
-    drawn = dict(figures(toy_report(tmp_path, "planck_2018_lowl.TT"), "", [], said.append))
+    drawn = dict(figures(toy_report(tmp_path, "planck_2018_lowl.TT"), "", ["Gmu"], said.append))
     assert list(drawn) == ["triangle", "posterior", "spectra"]
     assert len(said) == 1 and "No figure of the residuals without the likelihoods' data" in said[0]
 
@@ -88,11 +89,10 @@ def test_plancks_merged_bins_agree_with_its_published_bandpowers(packages):
         np.testing.assert_allclose(model, 1 / 4)
 
 
-@pytest.mark.parametrize("latex", [r"\input{secret}", "a & b", "50%", "x$ y $z", "{", " "])
-def test_a_label_that_is_not_mathematics_stays_out_of_the_table(tmp_path, latex):
-    assert "\nheight & $" in latex_table(
-        *parameter_table([toy_report(tmp_path, latex=latex, to_draw=False)], [""])
-    )
+def test_a_label_that_is_not_mathematics_stays_out_of_the_table(tmp_path):
+    assert not any(map(is_mathematics, ["a & b", "50%", "x$ y $z", "{", " "]))
+    report = toy_report(tmp_path, latex=r"\input{secret}", to_draw=False)
+    assert "\nheight & $" in latex_table(*parameter_table([report], [""]))
 
 
 def test_the_table_quotes_limits_for_the_amplitudes_and_means_for_the_rest(tmp_path):

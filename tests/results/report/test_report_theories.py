@@ -41,7 +41,7 @@ def test_a_template_beside_an_emulator(tmp_path, file_gmu):
     }
     run(info)
     report, said = report_of(root, None), []
-    assert list(dict(figures(report, "", [], said.append))) == ["triangle", "posterior", "spectra"]
+    assert list(dict(figures(report, "", ["none"], said.append))) == ["posterior", "spectra"]
     assert "none of the likelihoods gives its bandpowers (one)" in said[0]
     found = report.as_data()
     odds = found["f10_limit"] / (1 - found["f10_limit"])

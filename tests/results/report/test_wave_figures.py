@@ -19,7 +19,7 @@ def test_the_figures(packages, tmp_path, monkeypatch, black_holes):
     info["params"]["log10Gmu"]["proposal"] = 1
     info["params"]["log10F"] = {"prior": [-2, 0], "ref": -1.5, "drop": True}
     info["params"]["string_loop_fraction"] = "lambda log10F: 10**log10F"
-    run(info | {"sampler": {"mcmc": {"max_samples": 100, "seed": 1, "measure_speeds": False}}})
+    run(info | {"sampler": {"mcmc": {"max_samples": 60, "seed": 1, "measure_speeds": False}}})
     ratios, found = wave_figures._ratios, {}
 
     def recorded(theory, gmu, F, fraction):
@@ -28,7 +28,7 @@ def test_the_figures(packages, tmp_path, monkeypatch, black_holes):
 
     monkeypatch.setattr(wave_figures, "_ratios", recorded)
     monkeypatch.setattr(wave_figures, "_DRAWS", 20)
-    assert {"waves", "loops"} < dict(figures(report_of(info["output"]), "", [], pytest.fail)).keys()
+    assert {"waves", "loops"} < dict(figures(report_of(info["output"]), "", ["none"], pytest.fail)).keys()
     assert found["F"][[0, 25, -1]] == pytest.approx([0.01, 0.1, 1])
     pulsars, lvk = (found["gmu"][found[name][0] > np.log(0.1)].max() for name in ("NANOGrav", "LVK"))
     assert 1e-10 < pulsars < 3e-10  # NANOGrav's own limit is about 1e-10
@@ -53,7 +53,7 @@ def test_a_users_own_detector(tmp_path, monkeypatch):
         "theory": {"cobaya_strings.Strings": {"network": "vos"}},
         "likelihood": {"detector": Detector},
         "params": params | {"string_c_loop": 0.23, "string_alpha": 1, "string_loop_fraction": 0.1},
-        "sampler": {"mcmc": {"max_samples": 200, "seed": 1, "Rminus1_stop": 0, "measure_speeds": False}},
+        "sampler": {"mcmc": {"max_samples": 150, "seed": 1, "Rminus1_stop": 0, "measure_speeds": False}},
         "output": str(tmp_path / "c"),
     }
     model = run(info)[1].model

@@ -1,6 +1,7 @@
 """What `cobaya post` cannot see: it builds only the likelihoods that it adds, and only weighs old rows."""
 
 from contextlib import suppress
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from cobaya.prior import Prior
 from ...components.base.messages import unheard
 from ...components.likelihoods.overlap import overlaps, priors_on_tau, uses_of
 from ...components.likelihoods.simulated_sky import Truth
-from ...errors import InputError, shown
+from ...errors import InputError
 from ...numerics.estimates import interval
 from ...runs.chain import Chain
 from ...runs.components import set_up_alone
@@ -57,16 +58,16 @@ def require_consistent_data(run: Run) -> list[str]:
     """Refuse added data that a new run would refuse beside the kept ones. Return warnings."""
     if not _is_post_processed(run):
         return []
-    seen = list(skies(run).items())
-    for (name, sky), option in ((one, option) for one in seen for option in ("cosmology", "strings")):
-        if (own := getattr(sky, option)) != (first := getattr(seen[0][1], option)):
+    for (one, first), (other, second) in pairwise(skies(run).items()):
+        if (first.cosmology, first.strings) != (second.cosmology, second.strings):
             raise InputError(
-                f"in {run.root}, {seen[0][0]} saw a sky with `{option}: {shown(first)}` and {name} one with "
-                f"{shown(own)}. Post-process again, and give added instruments the kept ones' `{option}`"
+                f"in {run.root}, {one} and {other} saw different skies. Post-process again, "
+                "and give added instruments the `cosmology` and `strings` of the kept ones"
             )
     origin, unread = run.lineage[-1], set[str]()
     allowed = [own["allow_overlap"] for own in run.record["likelihood"].values() if "allow_overlap" in own]
-    if allowed and not any(allowed) and (found := _overlaps(run, unread)):
+    is_same = origin.record["likelihood"] == run.record["likelihood"] and _priors(origin) == _priors(run)
+    if not (run.parent and is_same) and allowed and not any(allowed) and (found := _overlaps(run, unread)):
         for one, other, what in sorted(found - _overlaps(origin, set()) if run.parent else found):
             raise InputError(
                 f"in {run.root}, {one} and {other} both count {what}, which makes the errors too small. "

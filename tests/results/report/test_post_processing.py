@@ -128,7 +128,7 @@ def test_an_added_instrument_must_see_the_kept_ones_sky(tmp_path, truth):
         ({"b": plain}, both),
         (both, {"b": plain, "c": plain}),
     ]:
-        with pytest.raises(InputError, match=f"saw a sky with `{next(iter(truth))}"):
+        with pytest.raises(InputError, match="saw different skies"):
             chain_limits(with_data(tmp_path, before, after))
     for after in [{"b": plain}, both | {"c": plain | truth}, both | {"c": plain | {"own_sky": True}}]:
         injected = chain_limits(with_data(tmp_path, both, after))["injected"]

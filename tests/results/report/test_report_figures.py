@@ -7,7 +7,7 @@ import pytest
 from cobaya import Likelihood
 from cobaya.likelihoods.planck_2018_highl_plik.TTTEEE_lite_native import TTTEEE_lite_native
 from matplotlib.text import Text
-from tools.toy_chains import draw, f10_of, flat, report_of, write_chain
+from tools.toy_chains import ToyBandpowers, draw, f10_of, flat, report_of, write_chain
 
 from cobaya_strings.display.style import is_mathematics
 from cobaya_strings.display.tables import latex_table, text_table
@@ -114,6 +114,22 @@ def test_a_parameter_gets_a_limit_if_it_lies_within_two_sigma_of_a_bound(centre,
     values = np.random.default_rng(8).normal(centre, 1, 20000)
     values = values[(values > 0) & (values < 10)]
     assert edges_reached(values, np.ones(len(values)), (0, 10)) == reached
+
+
+class Tied(ToyBandpowers):
+    """Like ACT's, it refuses a calibration that is sampled apart from Planck's."""
+
+    own_calibration = False
+
+    def initialize(self):
+        assert self.own_calibration
+
+
+def test_a_calibration_that_the_chain_tied_does_not_cost_the_residuals(tmp_path):
+    params, block = {"Gmu": flat(0, 1e-6), "gain": 1}, {"class": f"{__name__}.Tied", "own_calibration": False}
+    root = write_chain(tmp_path / "c", params, {"Gmu": draw(1, 500)}, likelihood={"tied": block})
+    (summary,) = report_of(root).networks
+    assert not summary.no_data and residuals(summary, summary.theory)[0][0] == "tied"
 
 
 class Level(Likelihood):

@@ -70,8 +70,8 @@ def _model(chain: Chain, with_data: bool) -> Model:
     # Asking for no more than the likelihoods do keeps the chain's own fit of FastCAMB.
     lmax = F10_ELL if with_data else max(reach, default=0)
     # CAMB gives all spectra if it is asked for one, and an emulator may have only TT.
-    is_class = any("classy" in class_names("theory", *entry) for entry in chain.info["theory"].items())
-    spectra = dict.fromkeys(("tt", "ee") if is_class else ("tt",), lmax)
+    classy = any("classy" in class_names("theory", *entry) for entry in chain.info["theory"].items())
+    spectra = dict.fromkeys(("tt", "ee") if classy else ("tt",), lmax)
     asking = {"class": "one", "requires": {name: spectra for name in ("Cl", "string_Cl") if chain.has_cmb}}
     likelihoods = {name: own | dict.fromkeys(_JUDGED & own.keys(), True) for name, own in used.items()}
     likelihoods = (likelihoods if with_data else {}) | {"report": asking}

@@ -28,7 +28,7 @@ POST = ".post."  # Cobaya names a post-processed chain ROOT.post.SUFFIX
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """Make one with `of`, or with `inputs.run_of_input`. Its `record` has the model that any post-processing leaves."""
+    """From `of` or `inputs.run_of_input`. Its `record` has the model that any post-processing leaves."""
 
     record: dict[str, Any]  # the input with its defaults, in today's form
     given: dict[str, Any] = field(default_factory=dict)  # the input as it was written, if that is known

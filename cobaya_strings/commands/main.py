@@ -14,6 +14,7 @@ from types import ModuleType
 
 from .. import __version__
 from ..errors import InputError
+from .shared.start_up import tune_own_process
 
 
 def _commands() -> dict[str, ModuleType]:
@@ -39,6 +40,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command.set_defaults(run=module.run)
         module.add_arguments(command)
     args = parser.parse_args(arguments)
+    if arguments is None:
+        tune_own_process(args.command)
     try:
         args.run(args)
     except InputError as error:

@@ -2,7 +2,7 @@
 
 import json
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -100,7 +100,7 @@ def _store(output: OutputReadOnly, record: Mapping[str, Any], side_files: Mappin
 
 
 def _first_to_pass(
-    run: Run, choices: list[Options], rows: list[Row] | None
+    run: Run, choices: Sequence[Options], rows: list[Row] | None
 ) -> tuple[Options, dict[str, Any], str]:
     """The first of these changes of options under which the rows are reproduced, and `_renewed` of it."""
     for options in choices:
@@ -128,7 +128,7 @@ def check_chain(root: str, packages_path: str | None = None, allow_changes: bool
     changes = json.loads(log.read_bytes()) if log.exists() else recorded_changes(stored)
     tables = list(run.tables().values())
     rows = None if allow_changes else _spread_rows(tables, changes)
-    here = {
+    here: dict[str, Any] = {
         "params": params_as_given(run.record, run.given),
         "packages_path": packages_path or run.packages_path,
     }

@@ -23,3 +23,15 @@ assert "cobaya.functions" not in sys.modules
 def test_other_components_and_the_results_make_cobaya_compile_nothing():
     names = ", ".join(sorted(set(cobaya_strings.__all__) - NEED_IT))
     subprocess.run([sys.executable, "-c", SCRIPT.format(names=names)], check=True)
+
+
+@pytest.mark.slow
+def test_the_command_line_leaves_numba_on_for_all_but_cobayas_sampler():
+    code = """
+from cobaya_strings.commands.shared.start_up import tune_own_process
+tune_own_process("report")
+import numba
+from cobaya.likelihoods.base_classes import des
+assert des.numba is numba and numba.extending.is_jitted(numba.njit(lambda: 1))
+"""
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

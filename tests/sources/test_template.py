@@ -245,4 +245,4 @@ def test_the_output_of_spectra_is_a_template_of_the_same_network(tmp_path, capsy
         assert command(f"--template {tmp_path}/{name}", "no") == 2
         assert "lensed twice" in capsys.readouterr().err
     assert command(f"--template {tmp_path}/plain", "plain") == 2
-    assert "--output and --template must be different" in capsys.readouterr().err
+    assert "must be different files" in capsys.readouterr().err

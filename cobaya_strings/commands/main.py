@@ -1,10 +1,7 @@
 """The `cobaya-strings` command. Each other module here is a subcommand: `PURPOSE`, `add_arguments`, `run`."""
 
 import argparse
-import atexit
-import gc
 import io
-import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -26,10 +23,6 @@ def _commands() -> dict[str, ModuleType]:
 def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # as on standard error, for a terminal that lacks μ
         sys.stdout.reconfigure(errors="backslashreplace")
-    if arguments is None:
-        signal.signal(signal.SIGTERM, signal.default_int_handler)  # a job that is killed tidies up too
-        gc.set_threshold(50_000)  # numba and scipy make many lasting objects, which are slow to collect
-        atexit.register(gc.freeze)
     parser = argparse.ArgumentParser(prog="cobaya-strings", description="Cosmic strings in the CMB.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True)

@@ -9,7 +9,7 @@ output: chains/strings_lcdm_fast
 post:
   suffix: exact
   skip: 0.3
-  thin: 400
+  thin: 25  # which leaves one or two hundred samples
   remove:
     params:
       sigma8:

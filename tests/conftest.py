@@ -5,9 +5,16 @@ from pathlib import Path
 
 import pytest
 
+from cobaya_strings.commands.shared.start_up import tune_own_process
+
 WORKER = "PYTEST_XDIST_WORKER" in os.environ
 if WORKER:
     os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
+def pytest_collection():
+    """Start as the command line does. Cobaya would otherwise compile its proposals for 4 s."""
+    tune_own_process("report")
 
 
 def pytest_collection_finish():
@@ -26,6 +33,25 @@ def shared_cache(tmp_path_factory):
         yield Path(folder)
 
 
+@pytest.fixture(autouse=True)
+def logging_as_it_was():
+    """Cobaya sets the root logger's level, and leaves it a handler on a stream that pytest then closes."""
+    yield
+    for handler in logging.root.handlers[:]:
+        if type(handler) in (logging.StreamHandler, logging.FileHandler):  # pytest's own are subclasses
+            logging.root.removeHandler(handler)
+    logging.root.setLevel(logging.WARNING)
+    logging.disable(logging.NOTSET)
+
+
+@pytest.fixture
+def shared_responses(monkeypatch):
+    """A universe that another such test has just solved, with the same settings, is not solved again."""
+    from tools.repeats import remembered_response
+
+    monkeypatch.setattr("cobaya_strings.spectra.solver.response_arrays", remembered_response)
+
+
 @pytest.fixture(scope="session")
 def packages():
     path = os.environ.get("COBAYA_PACKAGES_PATH")
@@ -36,7 +62,7 @@ def packages():
 
 @pytest.fixture
 def warnings(monkeypatch):
-    """What is logged. Cobaya replaces the root logger's handlers, and with them pytest's."""
+    """The warnings that are logged, whatever the level."""
     given = []
     monkeypatch.setattr(logging.Logger, "warning", lambda self, text, *args, **_: given.append(text % args))
     return given

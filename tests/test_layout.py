@@ -68,7 +68,8 @@ def test_every_folder_is_installed():
 
 
 @pytest.mark.slow
-def test_every_export_loads_without_camb():
+def test_every_export_loads_without_camb(monkeypatch):
     """Cobaya can only choose a CAMB while none is imported."""
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")  # nothing is computed
     code = "import sys; from cobaya_strings import *; assert 'camb' not in sys.modules"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -13,8 +13,10 @@ from cobaya.log import LoggedError
 from getdist import loadMCSamples
 from tools.flat_model import FLAT, LEVEL
 from tools.paths import TESTS
+from tools.repeats import remembering_camb
 
 from cobaya_strings import accuracy
+from cobaya_strings.commands.shared.start_up import tune_own_process
 from cobaya_strings.cosmology.model import PLANCK_2018
 from cobaya_strings.runs.check import check_chain
 
@@ -79,7 +81,8 @@ def use_in_every_way(model, sampler, patch):
 def test_each_kind_of_run(ranks, sampler, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     if ranks == 1:
-        use_in_every_way(BESIDE_CAMB, sampler, monkeypatch)
+        with remembering_camb():
+            use_in_every_way(BESIDE_CAMB, sampler, monkeypatch)
     else:
         pytest.importorskip("mpi4py", reason="needs the mpi extra")
         if not (mpirun := shutil.which("mpirun", path=Path(sys.executable).parent) or shutil.which("mpirun")):
@@ -114,4 +117,5 @@ def test_each_kind_of_run(ranks, sampler, tmp_path, monkeypatch):
 
 
 if __name__ == "__main__":
+    tune_own_process("report")  # as in conftest.py
     use_in_every_way(BESIDE_FLAT, sys.argv[1], pytest.MonkeyPatch())

@@ -47,6 +47,7 @@ def test_a_chain_keeps_to_the_camb_that_cobaya_chooses(tmp_path, monkeypatch):
         "output": "chain",
     }
     run(info)
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")  # a template needs no kernel
 
     def with_fork(step):
         """In a new process, since this one has its CAMB already."""

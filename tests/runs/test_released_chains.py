@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 from cobaya import LoggedError, get_model, run
 from cobaya.yaml import yaml_load_file
-from tools.stored_chains import files, own_log, record, remembering, table, unpack
+from tools.repeats import remembering_camb
+from tools.stored_chains import files, own_log, record, table, unpack
 
 from cobaya_strings import Network, chain_limits, string_spectra
 from cobaya_strings.commands.main import main
@@ -37,7 +38,7 @@ def root(chain, request, tmp_path, monkeypatch):
 
 @pytest.fixture(autouse=True, scope="module")
 def no_repeated_work():
-    with remembering():
+    with remembering_camb():
         yield
 
 
@@ -140,7 +141,7 @@ def test_the_changelogs_reweighting_gives_the_right_chi2(root, width):
     """The sky holds strings of Gmu = 5e-7, so chi2 is 0 there, and grows as a parabola."""
     again = {kind: given(root)[kind] for kind in ("theory", "likelihood")} | {"params": {"f10": {"min": 0}}}
     new, sky = post(root, remove=again, add=again), PLANCK_2018 | {"mnu": 0, "deltazrei": width}
-    tension = string_spectra(Network(), f10=new["f10"][0], lmax=10, cosmology=sky, lensed=True).gmu
+    tension = string_spectra(Network(), f10=new["f10"][0], lmax=10, cosmology=sky).gmu
     assert tension == pytest.approx(1e-7 * new["Gmu7"][0], rel=1e-3, abs=0)
     parabola = np.polynomial.Polynomial.fit(new["Gmu7"], new["chi2"], 2)
     assert parabola.deriv().roots()[0] == pytest.approx(5, rel=1e-3) and abs(parabola(5)) < 0.05

@@ -7,10 +7,8 @@ from pathlib import Path
 
 import cobaya
 import numpy as np
-import pytest
 from cobaya.yaml import yaml_load_file
 
-from cobaya_strings.components.likelihoods import simulated_sky
 from tools.paths import RELEASED
 
 
@@ -22,21 +20,8 @@ def unpack(release, folder, monkeypatch):
 
 
 @contextmanager
-def remembering():
-    """Each model would otherwise run CAMB for the same simulated data."""
-    known, sky = {}, simulated_sky.inflationary_sky
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            simulated_sky,
-            "inflationary_sky",
-            lambda *a: known.get(repr(a)) or known.setdefault(repr(a), sky(*a)),
-        )
-        yield
-
-
-@contextmanager
 def own_log():
-    """The package's own lines. Cobaya replaces the root logger's handlers, and with them pytest's."""
+    """The package's own lines."""
     lines, handler = [], logging.Handler()
     handler.emit = lambda record: lines.append(record.getMessage())
     logging.getLogger("cobaya_strings").addHandler(handler)

@@ -9,6 +9,7 @@ from cobaya import Likelihood, Theory, get_model, run
 from cobaya.log import LoggedError
 from cobaya.yaml import yaml_load_file
 from tools.paths import INPUTS
+from tools.strings_models import ROUGH_CLASS
 
 import cobaya_strings
 
@@ -97,7 +98,7 @@ def test_beside_class():
     params = {"omega_b": 0.023, "omega_cdm": 0.12, "tau_reio": 0.06, "A_s": free(1e-9, 3e-9), "n_s": 0.96}
     params |= {"theta_s_100": free(1, 1.1), "H0": None}
     told = {"theta_s_100": 1.042, "As": 2e-9, "lens_potential_accuracy": 1}
-    model = model_of({"classy": {"extra_args": {"N_ur": 3.3}}}, params, {"cosmology": told})
+    model = model_of({"classy": {"extra_args": {"N_ur": 3.3} | ROUGH_CLASS}}, params, {"cosmology": told})
     assert chi2(model, A_s=2e-9, theta_s_100=1.042) < ZERO
 
 
@@ -150,13 +151,14 @@ def test_a_truth_that_cannot_be_had_is_refused(params, told, message):
             {"f10": 0.5, "string_c_loop": 0.4},
         ),
         (
-            {"networks": {"a": {"network": "vos"}, "b": {}}},
+            {"networks": {"a": {"network": "vos"}, "b": {}}, "lensed": False},
             {"a_c_loop": 0.3, "a_alpha": 1, "a_Gmu": 0, "b_v": 0.4, "b_xi": 0.3, "b_alpha": 1, "b_Gmu": 1e-6},
             {"network": "constant", "Gmu": 1e-6},
             {},
         ),
     ],
 )
+@pytest.mark.usefixtures("shared_responses")
 def test_injected_strings_are_the_runs_in_the_runs_cosmology(options, params, told, point):
     theory = CAMB | {STRINGS: {"interpolate": True, **options}}
     model = model_of(theory, FIXED | {"omch2": 0.125, "tau": 0.07} | params, {"strings": told})

@@ -5,13 +5,22 @@ import pytest
 from cobaya import LoggedError, Theory, get_model
 from cobaya.theories.camb import CAMB
 from cobaya.theories.classy import classy
-from tools.strings_models import NETWORK, ROUGH, ROUGH_CLASS, SPECTRA, STRINGS, expand_in_tau_alone, expected
+from tools.strings_models import (
+    NETWORK,
+    ROUGH,
+    ROUGH_CLASS,
+    SPECTRA,
+    STRINGS,
+    expand_in_tau_alone,
+    expected,
+    solved_in,
+)
 
 from cobaya_strings import Network, VOSNetwork
 from cobaya_strings.components.strings import following
 from cobaya_strings.tables.corrections import Corrections
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("shared_responses")]
 
 FAST = "cobaya_strings.FastCAMB"
 PLANCK = {"thetastar": 0.010411, "ombh2": 0.022383, "omch2": 0.12011, "tau": 0.0543, "mnu": 0.06}
@@ -53,7 +62,7 @@ def error(found, wanted):
 
 def solved(changes, lmax=100, network=None):
     cosmology = {name: value for name, value in (PLANCK | changes).items() if value is not None}
-    return expected(network or Network(), lmax, cosmology=cosmology)
+    return solved_in(cosmology, network or Network(), lmax)
 
 
 @pytest.fixture
@@ -106,14 +115,14 @@ def test_a_free_network_follows_too_and_a_step_in_it_solves_nothing(solutions):
     assert solutions == [0, 0]
 
 
-def test_a_fixed_network_outside_the_table_gets_an_expansion_of_its_own(monkeypatch, tmp_path):
+def test_a_fixed_network_outside_the_table_gets_an_expansion_of_its_own(monkeypatch, solutions):
     wanted = solved({"tau": 0.058}, network=Network(xi=0.95))
-    expand_in_tau_alone(monkeypatch, tmp_path)
+    expand_in_tau_alone(monkeypatch)
     built = beside_camb({"string_xi": 0.95, "tau": {"prior": [0.02, 1]}})
     assert (
         error(strings(built, {"tau": 0.058}), wanted) < 0.01 < error(strings(built, {"tau": 0.0543}), wanted)
     )
-    assert list(tmp_path.glob("expansion*"))
+    assert not solutions
 
 
 @pytest.mark.parametrize("sampled", [(), ("tau", "string_xi")], ids=str)
@@ -146,10 +155,10 @@ class Supplier(Theory):
 
 @pytest.mark.parametrize("provider", ["camb", FAST])
 def test_helium_that_another_theory_supplies_is_followed(provider):
-    own = {"order": 2, "region": {"YHe": {"centre": 0.27, "sigma": 0.004}}} if provider == FAST else {}
+    fit = {"order": 2, "tolerance": 100, "region": {"YHe": {"centre": 0.27, "sigma": 0.004}}}
     theory = {
         "supplier": {"external": Supplier, "provides": ["YHe"]},
-        provider: {"extra_args": ROUGH | {"Accuracy.SourcekAccuracyBoost": 1}, "requires": ["YHe"], **own},
+        provider: {"extra_args": dict(ROUGH), "requires": ["YHe"]} | (fit if provider == FAST else {}),
     }
     built = build(theory, PLANCK | {"As": 2.1e-9, "x": {"prior": [0.1, 0.5]}}, 500)
     wanted = solved({"YHe": 0.28}, 500)
@@ -177,7 +186,7 @@ def beside_class(params, **extra):
 
 def test_beside_class_its_sampled_reionisation_is_followed():
     point = {"reionization_width": 3.0}
-    wanted = solved({"deltazrei": 3.0, "thetastar": None, "H0": 67.32})
+    wanted = solved({"deltazrei": 3.0})
     assert error(strings(beside_class(free(point)), point), wanted) < 0.01
 
 

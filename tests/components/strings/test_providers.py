@@ -31,6 +31,8 @@ from cobaya_strings.commands.main import main
 from cobaya_strings.cosmology.model import Cosmology
 from cobaya_strings.cosmology.potential import lensing_potential
 
+pytestmark = pytest.mark.usefixtures("shared_responses")
+
 PARAMS = NETWORK | {"Gmu": 1e-7}
 
 

@@ -20,11 +20,14 @@ from tools.strings_models import (
     assert_same,
     expected,
     model,
+    solved_in,
     strings,
 )
 
 from cobaya_strings import Network, VOSNetwork
 from cobaya_strings.cosmology.model import PLANCK_2018
+
+pytestmark = pytest.mark.usefixtures("shared_responses")
 
 
 @pytest.mark.slow
@@ -87,8 +90,8 @@ def test_a_vos_network():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("other", [{"omch2": 0.1, "tau": 0.09, "mnu": 0.2}, {"w": -0.8, "wa": 0.2}], ids=str)
-def test_fiducial_is_frozen_and_exact_follows_the_cosmology(other):
+def test_fiducial_is_frozen_and_exact_follows_the_cosmology():
+    other = {"omch2": 0.1, "tau": 0.09, "mnu": 0.2, "w": -0.8, "wa": 0.2}
     direct = {"interpolate": False, "n_modes": "all"}
     wanted = expected(Network(), modes="all", cosmology=PLANCK_2018 | other)
     exact = strings(model(other | {"Gmu": 1e-7}, direct | {"cosmology": "exact"}))
@@ -108,7 +111,7 @@ def test_fiducial_is_frozen_and_exact_follows_the_cosmology(other):
 )
 def test_the_expansion_follows_the_cosmology(point, rows, tolerance):
     found = strings(model(point | {"Gmu": 1e-7}, lmax=1500))[rows, 2:1501]
-    wanted = expected(Network(), 1500, modes="all", cosmology=PLANCK_2018 | point)[rows, 2:]
+    wanted = solved_in(PLANCK_2018 | point, Network(), 1500)[rows, 2:]
     assert np.abs(found / wanted - 1).max() < tolerance
 
 
@@ -118,15 +121,15 @@ def test_the_expansion_follows_a_vos_networks_reionisation_bump():
     built = model(
         point | {"Gmu": 1e-7}, {"network": "vos"}, network={"string_c_loop": 0.23, "string_alpha": 1}
     )
-    wanted = expected(VOSNetwork(0.23, 1), modes="all", cosmology=PLANCK_2018 | point)
-    assert np.abs(strings(built)[:3, 2:81] / wanted[:3, 2:] - 1).max() < 0.01
+    wanted = solved_in(PLANCK_2018 | point, VOSNetwork(0.23, 1), 1500)
+    assert np.abs(strings(built)[:3, 2:81] / wanted[:3, 2:81] - 1).max() < 0.01
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("boltzmann", ["camb", "cobaya_strings.FastCAMB"])
 def test_the_expansion_follows_the_neutrinos_unless_told_not_to(boltzmann):
     point = {"nnu": 3.3, "mnu": 0.15}
-    wanted = expected(Network(), modes="all", cosmology=PLANCK_2018 | point)[:3, 2:]
+    wanted = solved_in(PLANCK_2018 | point, Network())[:3, 2:]
     errors = []
     for follow in (True, False):
         built = model(point | {"Gmu": 1e-7, "As": FREE}, {"follow_neutrinos": follow}, boltzmann=boltzmann)
@@ -199,7 +202,7 @@ def test_a_table_is_built_only_for_a_network_that_is_sampled(alpha, tables, monk
 
 @pytest.mark.slow
 def test_nothing_is_computed_until_something_asks():
-    theory = {"camb": None, STRINGS: {"interpolate": True, "lensed": False}}
+    theory = {"camb": {"extra_args": dict(ROUGH)}, STRINGS: {"interpolate": True, "lensed": False}}
     likelihood = {"one": {"requires": {"Hubble": {"z": [1]}}}}
     built = get_model(
         {"theory": theory, "likelihood": likelihood, "params": COSMOLOGY | NETWORK | {"Gmu": 1e-7}}

@@ -15,14 +15,18 @@ from tools.strings_models import (
     expand_in_tau_alone,
     expected,
     model,
+    solved_in,
     strings,
 )
 
 from cobaya_strings import Correlators, Network, Superstrings, VOSNetwork, string_spectra
 from cobaya_strings.commands.main import main
 from cobaya_strings.cosmology.model import PLANCK_2018
+from cobaya_strings.engine import solved_spectra
 from cobaya_strings.results.report.summary import summaries
 from cobaya_strings.runs.chain import load_chain
+
+pytestmark = pytest.mark.usefixtures("shared_responses")
 
 SUPERSTRINGS = {"string_gs": 0.3, "string_w": 0.4, "string_c_loop": 0.23, "string_alpha": 1.9}
 OTHER = {"omch2": 0.115, "tau": 0.07}
@@ -52,16 +56,24 @@ def test_superstrings_from_the_table_follow_the_cosmology_and_exactly():
     assert_same(found, expected(network, interpolate=True))
     options = {"network": "superstrings", "cosmology": "exact", **DIRECT}
     exact = strings(model(point | {"Gmu": 1e-7}, options, network=SUPERSTRINGS))
-    assert_same(exact, expected(network, modes="all", cosmology=PLANCK_2018 | point))
+    assert_same(exact, solved_in(PLANCK_2018 | point, network))
     expanded = strings(model(point | {"Gmu": 1e-7}, {"network": "superstrings"}, network=SUPERSTRINGS))
     assert np.abs(expanded[:3, 2:81] / exact[:3, 2:81] - 1).max() < 0.02
 
 
 @pytest.mark.slow
-def test_superstrings_options_reach_the_network():
+def test_superstrings_options_reach_the_network(monkeypatch):
+    asked = []
+
+    def solve(network, solver, method):
+        asked.append(network)
+        return solved_spectra(Network(), solver, method)  # which takes a tenth of the time
+
+    monkeypatch.setattr("cobaya_strings.engine.solved_spectra", solve)
     options = {"network": "superstrings", "types": 4, "cosmology": "fiducial", **DIRECT}
     found = strings(model(options=options, network=SUPERSTRINGS))
-    assert_same(found, expected(Superstrings(0.3, 0.4, types=4), modes="all"))
+    assert asked == [Superstrings(0.3, 0.4, types=4)] != [Superstrings(0.3, 0.4)]
+    assert_same(found, expected(Network()))
 
 
 @pytest.mark.slow
@@ -70,12 +82,12 @@ def test_correlators_at_the_fiducial_cosmology_and_exactly(texture):
     found = strings(model(options=texture | {"cosmology": "fiducial"}, network={}))
     assert_same(found, expected(network, modes="all"))
     exact = strings(model(OTHER | {"Gmu": 1e-7}, texture | DIRECT | {"cosmology": "exact"}, network={}))
-    assert_same(exact, expected(network, modes="all", cosmology=PLANCK_2018 | OTHER))
+    assert_same(exact, solved_in(PLANCK_2018 | OTHER, network))
 
 
 @pytest.mark.slow
-def test_correlators_follow_the_cosmology_through_an_expansion_of_their_own(texture, monkeypatch, tmp_path):
-    expand_in_tau_alone(monkeypatch, tmp_path)
+def test_correlators_follow_the_cosmology_through_an_expansion_of_their_own(texture, monkeypatch):
+    expand_in_tau_alone(monkeypatch)
     built = model({"Gmu": 1e-7, "tau": FREE}, texture, network={})
     exact = model({"Gmu": 1e-7, "tau": 0.058}, texture | DIRECT | {"cosmology": "exact"}, network={})
     wanted = strings(exact)[:3, 2:81]

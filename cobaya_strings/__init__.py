@@ -21,7 +21,7 @@ _HOMES = {
     "chain_limits": "results.report.report",
     "profile_likelihood": "results.profile.profiles",
     "Strings": "components.strings.theory",
-    "FastCAMB": "components.fast_camb.theory",
+    "FastCAMB": "components.fast_camb.fast_camb_theory",
     "PowerMCMC": "components.sampler.power",
     "WMAP9": "components.likelihoods.wmap9",
     "ACTDR6": "components.likelihoods.act_dr6",

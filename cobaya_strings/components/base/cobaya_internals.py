@@ -19,28 +19,18 @@ def gone(name: str) -> LoggedError:
     )
 
 
-def _attribute(owner: Any, name: str) -> Any:
-    try:
-        return getattr(owner, name)
-    except AttributeError:
-        raise gone(f"{type(owner).__name__}.{name}") from None
-
-
 def cmb_unit_factor(boltzmann: Any, units: str, T_cmb: float) -> float:
     """What a dimensionless temperature is multiplied by, for the `units` of `get_Cl`."""
-    return _attribute(boltzmann, "_cmb_unit_factor")(units, T_cmb)
-
-
-def current_state(theory: Any) -> dict[str, Any]:
-    """What `calculate` stored for the current point."""
-    return _attribute(theory, "current_state")
+    if not hasattr(boltzmann, "_cmb_unit_factor"):
+        raise gone(f"{type(boltzmann).__name__}._cmb_unit_factor")
+    return boltzmann._cmb_unit_factor(units, T_cmb)
 
 
 def derived_extra(boltzmann: Any) -> dict[str, Any]:
     """The derived parameters that a Boltzmann code keeps for other components."""
-    if "derived_extra" not in (state := current_state(boltzmann)):
+    if "derived_extra" not in boltzmann.current_state:
         raise gone("the state's derived_extra")
-    return state["derived_extra"]
+    return boltzmann.current_state["derived_extra"]
 
 
 def require_mcmc_hooks(mcmc: type) -> None:

@@ -8,16 +8,60 @@ holds a `cosmology.point.Point`, and one for each product that depends on redshi
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import InputError
 from ...storage.arrays import Arrays
 from .polynomial import Polynomial
-from .spectra import SmoothForm
-from .vectors import VectorFit
+from .smooth_form import SmoothForm
 
 BLOCKS = ("lensed", "unlensed", "pp", "tensor")
+
+
+class VectorFit(NamedTuple):
+    """The changes of a vector's numbers from their values at the centre, which keeps constants exact.
+
+    A positive number is fitted in its logarithm, unless the number itself fits much better: the neutrinos'
+    density, for one, is linear in their mass and comes close to zero.
+    """
+
+    origin: np.ndarray
+    logarithmic: np.ndarray
+    coefficients: np.ndarray  # (terms, numbers)
+
+    @classmethod
+    def to(cls, polynomial: Polynomial, offsets: np.ndarray, values: np.ndarray) -> "VectorFit":
+        """Fit `values` (points, numbers) at `offsets`, of which the first is the centre."""
+
+        def solved(logarithmic: np.ndarray) -> "VectorFit":
+            fit = cls(values[0].copy(), logarithmic, np.zeros(0))
+            return fit._replace(coefficients=polynomial.solve(offsets, fit._change(values)))
+
+        terms, weights = polynomial.terms(offsets), polynomial.weights(offsets)[:, None]
+        positive = np.all(values > 0, axis=0)
+        in_log, plain = (
+            np.linalg.norm(weights * (solved(logarithmic).at(terms) - values), axis=0)
+            for logarithmic in (positive, np.zeros_like(positive))
+        )
+        return solved(positive & (in_log <= 10 * plain))
+
+    def _change(self, values: np.ndarray) -> np.ndarray:
+        change, log = values - self.origin, self.logarithmic
+        change[:, log] = np.log(values[:, log] / self.origin[log])
+        return change
+
+    def corrected(
+        self, polynomial: Polynomial, offsets: np.ndarray, drafts: np.ndarray, exact: np.ndarray
+    ) -> "VectorFit":
+        """This fit plus the linear function that best takes `drafts` to `exact` at `offsets`."""
+        correction = polynomial.solve_linear(offsets, self._change(exact) - self._change(drafts))
+        return self._replace(coefficients=self.coefficients + correction)
+
+    def at(self, terms: np.ndarray) -> np.ndarray:
+        change, log = terms @ self.coefficients, self.logarithmic
+        return np.where(log, self.origin * np.exp(change * log), self.origin + change)
 
 
 @dataclass(frozen=True)
@@ -92,9 +136,7 @@ class Prediction(dict[str, np.ndarray]):
     def __init__(self, fit: Fit, offsets: np.ndarray) -> None:
         self._fit, self._offsets = fit, offsets
         self._terms = fit.polynomial.terms(offsets)
-        self.stretch = math.log(
-            self["derived"][0] / fit.vectors["derived"].origin[0]
-        )  # of the acoustic angle
+        self.stretch = math.log(self["derived"][0] / fit.vectors["derived"].origin[0])  # of theta*
 
     def __contains__(self, name: object) -> bool:
         return name in self._fit.forms or name in self._fit.vectors

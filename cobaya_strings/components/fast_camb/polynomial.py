@@ -80,10 +80,8 @@ class Polynomial:
     @cached_property
     def _dark_frame(self) -> tuple[np.ndarray, np.ndarray]:
         """Those variables at the centre, and the matrix that makes their small changes the offsets."""
-        origin, steps = (
-            self._dark_variables(np.zeros(len(self.fast))),
-            0.01 * np.eye(len(self.fast))[self._dark],
-        )
+        origin = self._dark_variables(np.zeros(len(self.fast)))
+        steps = 0.01 * np.eye(len(self.fast))[self._dark]
         return origin, 0.01 * np.linalg.inv(self._dark_variables(steps) - origin)
 
     def weights(self, offsets: np.ndarray) -> np.ndarray:

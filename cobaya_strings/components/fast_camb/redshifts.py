@@ -1,13 +1,10 @@
 """The look-up of products that depend on redshift, in the form that Cobaya's getters read."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from cobaya.theories.camb.camb import Collector
 from cobaya.tools import Pool1D, Pool2D
-
-from .wrapper import redshift_key
 
 
 class _RememberingPool(Pool1D):
@@ -24,9 +21,9 @@ class _RememberingPool(Pool1D):
         return self._found[key]
 
 
-def listed(product: str, request: Mapping[str, np.ndarray]) -> list[Any]:
-    """The sorted redshifts, or pairs of them, that Cobaya has gathered in `request`."""
-    return np.asarray(request[redshift_key(product)], float).tolist()
+def redshift_key(product: str) -> str:
+    """The name under which a request for `product` lists its redshifts."""
+    return "z_pairs" if product == "angular_diameter_distance_2" else "z"
 
 
 def collector(product: str, redshifts: list[Any]) -> Collector:

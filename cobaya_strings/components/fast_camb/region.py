@@ -91,9 +91,7 @@ class Axis:
             )
         number = {key: require_number(f"region: {name}: {key}", value) for key, value in given.items()}
         limits = number.get("min", -math.inf), number.get("max", math.inf)
-        correlation = require_number(
-            f"region: {name}: correlation", number.get("correlation", 0), -0.99, 0.99
-        )
+        correlation = require_number("region: wa: correlation", number.get("correlation", 0), -0.99, 0.99)
         axis = cls(name, number["centre"], number["sigma"], *limits, correlation)
         if axis.sigma <= 0:
             raise InputError(f"region: {name}: sigma must be positive")
@@ -181,9 +179,8 @@ class Region:
         values = self.values(offsets)
         excess = np.maximum(_early_w(values) - EARLY_LIMIT, 0)
         if dark := [axis for axis in self.axes if axis.name in CONSTANT]:  # towards the centre
-            kept = 1 - excess / np.maximum(
-                _early_w(values) - _early_w({a.name: a.centre for a in dark}), 1e-9
-            )
+            central = _early_w({a.name: a.centre for a in dark})
+            kept = 1 - excess / np.maximum(_early_w(values) - central, 1e-9)
             values |= {a.name: a.centre + kept * (values[a.name] - a.centre) for a in dark}
         alone = np.empty_like(offsets)
         for column, axis in zip(alone.T, self.axes, strict=True):

@@ -18,14 +18,13 @@ import numpy as np
 
 from ...cosmology.camb_code import camb_identity
 from ...storage.arrays import Arrays
-from . import checks
-from .fit import BLOCKS, Fit
+from . import fit_errors
+from .camb_wrapper import Wrapper
+from .fit import BLOCKS, Fit, VectorFit
 from .fitting import Fitting
 from .polynomial import Polynomial
 from .settings import METHOD, Settings
-from .spectra import SmoothForm
-from .vectors import VectorFit
-from .wrapper import Wrapper
+from .smooth_form import SmoothForm
 
 FOLDER = Path(__file__).with_name("shipped")
 FORMAT = 1
@@ -82,8 +81,8 @@ def write(name: str, fitting: Fitting, wrapper: Wrapper) -> Path:
         "format": FORMAT,
         "key": _key(settings, fit.polynomial),
         "code": _code(),
-        "error": checks.core_error(fit, core, spectra, noisy=settings.draft() is not None),
-        "inaccurate": dict(checks.inaccurate(fit, core, settings.derived, needs)),
+        "error": fit_errors.core_error(fit, core, spectra, noisy=settings.draft() is not None),
+        "inaccurate": dict(fit_errors.inaccurate(fit, core, settings.derived, needs)),
         "reach": fit.reach,
         "offsets": offsets.tolist(),
     }
@@ -132,21 +131,19 @@ def _nearest(key: Mapping[str, Any]) -> tuple[Path, dict[str, Any]]:
             continue
         if description["format"] == FORMAT:
             theirs = description["key"]
-            different = {
-                _NAMES.get(part, part) for part in {*key, *theirs} if key.get(part) != theirs.get(part)
-            }
+            parts = (part for part in {*key, *theirs} if key.get(part) != theirs.get(part))
+            different = {_NAMES.get(part, part) for part in parts}
             if not different:
                 return path, description
             options.append((len(different), path.stem, ", ".join(sorted(different))))
     if options and "damaged" not in reason:
-        reason = "No shipped fit suits this input: the nearest, for {1}.yaml, differs in {2}".format(
-            *min(options)
-        )
+        _, name, where = min(options)
+        reason = f"No shipped fit suits this input: the nearest, for {name}.yaml, differs in {where}"
     raise Unsuitable(reason)
 
 
 def load(fitting: Fitting, wrapper: Wrapper) -> tuple[Fit, dict[str, str]]:
-    """The shipped fit for these settings, and what `checks.inaccurate` says of it. Raises `Unsuitable`.
+    """The shipped fit for these settings, and what `fit_errors.inaccurate` says of it. Raises `Unsuitable`.
 
     A cheap call must reproduce what CAMB gave when the fit was made. Unless both CAMB and Cobaya are the very
     releases that made it, so must a call at the full settings.

@@ -19,7 +19,7 @@ from ...errors import InputError, listed, quoted
 from ...sources.template import F10_ELL
 from ..base.messages import unheard
 from ..base.record import RECORDED, with_inherited
-from ..fast_camb.theory import FastCAMB
+from ..fast_camb.fast_camb_theory import FastCAMB
 from ..strings.inflation import NEEDED_FOR
 from ..strings.provider import own_products
 from ..strings.theory import Strings

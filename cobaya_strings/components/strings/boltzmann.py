@@ -15,7 +15,7 @@ from ...cosmology.histories import DARK_AGES, REDSHIFTS, Histories
 from ...cosmology.model import Cosmology
 from ...cosmology.point import Point, neutrino_mass, reionisation_depth
 from ...errors import InputError, quoted
-from ..fast_camb.theory import FastCAMB
+from ..fast_camb.fast_camb_theory import FastCAMB
 from .inflation import USUAL_UNITS, Inflation, Requests, Universe
 
 
@@ -110,8 +110,7 @@ class Fit(_LikeCamb):
         return self.current()
 
     def point(self) -> Point:
-        values = self.theory.background_point()
-        return Point(*(values[name] for name in Point._fields))
+        return self.theory.current_point()
 
     def potential(self) -> np.ndarray:
         return self.theory.lensing_potential()

@@ -12,7 +12,6 @@ from ...cosmology.model import Cosmology
 from ...cosmology.point import Point
 from ...cosmology.potential import lensing_potential
 from ...errors import InputError
-from ..base.cobaya_internals import current_state
 
 Cls = dict[str, np.ndarray]
 Requests = Mapping[str, Mapping[str, int]]  # for each of PRODUCTS, the last ℓ of each spectrum
@@ -122,7 +121,7 @@ class Inflation:
         ]
 
     def current(self) -> dict[str, Any]:
-        values = current_state(self._background_theory())["params"]
+        values = self._background_theory().current_state["params"]
         return {name: values[name] for name in self.inputs}
 
     def settings(self, inputs: Mapping[str, Any]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from cobaya.input import get_default_info
 from cobaya.model import Model
 
 from ...components.base.messages import unheard
-from ...components.fast_camb.theory import without_new_fits
+from ...components.fast_camb.fast_camb_theory import without_new_fits
 from ...errors import quoted
 from ...numerics.estimates import deviation
 from ...runs.chain import Chain

@@ -23,8 +23,8 @@ from tools.fast_camb_models import (
     make_info,
 )
 
-from cobaya_strings.components.fast_camb import checks
-from cobaya_strings.components.fast_camb.theory import without_new_fits
+from cobaya_strings.components.fast_camb import fitting
+from cobaya_strings.components.fast_camb.fast_camb_theory import without_new_fits
 from cobaya_strings.cosmology.point import Point
 
 pytestmark = pytest.mark.slow
@@ -61,12 +61,12 @@ def test_follows_the_background():
         assert_same_spectra(fast, stock, 1e-3, getter, lmin=100)
         assert_same_spectra(fast, stock, 0.05, getter)  # the reionisation bump: cosmic variance is over 10%
     theory = fast.theory[FAST]
-    camb_params = theory.camb_params()
+    camb_params = theory._results.camb.run(theory.current_state["point"], strict=True).Params
     assert pytest.approx(theirs["H0"]) == camb_params.H0
     thetastar = camb.get_background(camb_params).get_derived_params()["thetastar"]
-    expected = {"ombh2": 0.0224, "omch2": 0.12, "thetastar": thetastar, "tau": 0.034, "TCMB": 2.7255}
+    expected = {"ombh2": 0.0224, "omch2": 0.12, "thetastar": thetastar, "tau": 0.034}
     expected |= {"mnu": 0.0, "nnu": 3.044}
-    assert theory.background_point() == pytest.approx(expected, rel=1e-6)
+    assert theory.current_point()._asdict() == pytest.approx(expected, rel=1e-6)
 
 
 def test_tensors_down_to_zero():
@@ -186,7 +186,7 @@ def test_a_sterile_neutrino_counts_in_the_background_point():
         model.loglikes({"omch2": 0.122})
     expected = Point.of(stock.provider.get_CAMBdata())._asdict()
     assert expected["mnu"] > 0.4
-    assert fast.theory[FAST].background_point() == pytest.approx(expected | {"TCMB": 2.7255}, rel=1e-6)
+    assert fast.theory[FAST].current_point()._asdict() == pytest.approx(expected, rel=1e-6)
 
 
 def test_odd_spectra_are_accepted_and_not_returned():
@@ -228,7 +228,7 @@ def test_without_new_fits_takes_a_cached_fit_or_calls_camb_at_each_point(tilt, c
 
 
 def test_a_margin_that_fails_its_check_is_left_to_camb(monkeypatch, camb_calls):
-    monkeypatch.setattr(checks, "MARGIN_TOLERANCE", 0)
+    monkeypatch.setattr(fitting, "MARGIN_TOLERANCE", 0)
     model = get_model(make_info())
     camb_calls.clear()
     for ns, calls in (0.985, 0), (0.995, 1):
@@ -280,7 +280,7 @@ def test_resuming_refuses_a_new_option_and_a_new_camb(chain, monkeypatch):
     run(info, resume=True)
     with pytest.raises(LoggedError, match="not compatible"):
         run(info, resume=True, override={"theory": {FAST: {"order": 2}}})
-    monkeypatch.setattr("cobaya_strings.components.fast_camb.theory.camb_identity", lambda: "99.0")
+    monkeypatch.setattr("cobaya_strings.components.fast_camb.fast_camb_theory.camb_identity", lambda: "99.0")
     with pytest.raises(LoggedError, match="CAMB 99.0.*check-chain"):
         run(info, resume=True)
 

@@ -83,7 +83,7 @@ def test_spectra_and_distances_follow_the_neutrinos():
         assert_same_spectra(fast, stock, 5e-3, lmin=30)
         assert fast.provider.get_Hubble(0.5) == pytest.approx(stock.provider.get_Hubble(0.5), rel=1e-4)
         wanted = Point.of(stock.provider.get_CAMB_transfers()[1])._asdict()
-        background = fast.theory[FAST].background_point()
+        background = fast.theory[FAST].current_point()._asdict()
         assert {p: background[p] for p in wanted} == pytest.approx(wanted, rel=1e-3)
 
 

@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 
 from cobaya_strings.components.fast_camb import dark_energy, shipped_fits
 from cobaya_strings.components.fast_camb.region import Region
-from cobaya_strings.components.fast_camb.spectra import SmoothForm
+from cobaya_strings.components.fast_camb.smooth_form import SmoothForm
 
 
 def peaks(ell):

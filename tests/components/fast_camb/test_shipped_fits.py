@@ -16,8 +16,8 @@ from tools.fast_camb_models import FAST, counted_calls, make_info
 from tools.paths import INPUTS, RELEASED
 
 from cobaya_strings.components.fast_camb import shipped_fits
-from cobaya_strings.components.fast_camb.spectra import ROUGH_BELOW
-from cobaya_strings.components.fast_camb.theory import without_new_fits
+from cobaya_strings.components.fast_camb.fast_camb_theory import without_new_fits
+from cobaya_strings.components.fast_camb.smooth_form import ROUGH_BELOW
 
 pytestmark = pytest.mark.slow
 

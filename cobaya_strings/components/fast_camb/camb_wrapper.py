@@ -13,12 +13,8 @@ from ...cosmology.point import Point
 from ...errors import InputError
 from ...storage.arrays import Arrays
 from ..base.cobaya_internals import derived_extra
+from .redshifts import redshift_key
 from .settings import Settings
-
-
-def redshift_key(product: str) -> str:
-    """The name under which a request for `product` lists its redshifts."""
-    return "z_pairs" if product == "angular_diameter_distance_2" else "z"
 
 
 class Wrapper:

@@ -8,11 +8,10 @@ import numpy as np
 from ...storage.arrays import Arrays
 from .fit import Fit
 from .settings import DISTANCES, GROWTH
-from .spectra import significance
+from .smooth_form import significance
 
 Known = Sequence[tuple[np.ndarray, Arrays]]  # offsets, and CAMB's result there
 
-MARGIN_TOLERANCE = 0.2  # of the change in the spectra from the centre
 _DERIVED_TOLERANCE = 0.05  # of the parameter's scatter over the core
 _DISTANCE_TOLERANCE = 3e-4  # relative: a tenth of the error of DESI's best measurement, or less
 
@@ -55,10 +54,8 @@ def _distance(
 def _error(
     fit: Fit, offsets: np.ndarray, truth: Arrays, lmax: Mapping[str, int], noisy: bool = False
 ) -> float:
-    guess = fit.at(offsets)
-    return float(
-        np.max([_distance(fit, guess, truth, block, lmax, noisy) for block in ("lensed", "unlensed")])
-    )
+    guess, blocks = fit.at(offsets), ("lensed", "unlensed")
+    return float(np.max([_distance(fit, guess, truth, block, lmax, noisy) for block in blocks]))
 
 
 def core_error(fit: Fit, known: Known, lmax: Mapping[str, int], noisy: bool = False) -> float:
@@ -105,7 +102,5 @@ def inaccurate(fit: Fit, known: Known, derived: Sequence[str], needs: Needs) -> 
             name = derived[i] if product == "derived" else product
             where = "" if product == "derived" else f" at z = {needs.redshifts[product][i]}"
             if where or name in (*needs.derived, "thetastar"):
-                yield (
-                    name,
-                    f"The fit's error in {name}{where} is {errors[i]:.2g}, and {limits[i]:.2g} is allowed",
-                )
+                error, limit = errors[i], limits[i]
+                yield name, f"The fit's error in {name}{where} is {error:.2g}, and {limit:.2g} is allowed"

@@ -17,18 +17,18 @@ from cobaya.tools import str_to_list
 from ...cosmology.camb_code import camb_identity
 from ...cosmology.point import Point
 from ...errors import InputError, require_integer, require_number, shown
-from ..base.cobaya_internals import cmb_unit_factor, current_state, derived_extra
+from ..base.cobaya_internals import cmb_unit_factor
 from ..base.messages import stopping
 from ..base.parameters import moving
 from ..base.record import RecordedTheory
-from .checks import Needs
+from .fit_errors import Needs
+from .fit_or_camb import Results
 from .fitting import Fitting
 from .polynomial import Polynomial
-from .redshifts import collector, listed
+from .redshifts import collector, redshift_key
 from .region import CORE, DEFAULTS, WHEN_FREE, Region
-from .results import Results
 from .settings import DISTANCES, GROWTH, METHOD, Settings
-from .spectra import CAMB_ORDER
+from .smooth_form import CAMB_ORDER
 from .watch import Watch
 
 _SPECTRA = ("Cl", "unlensed_Cl", "lensed_scal_Cl")
@@ -123,7 +123,7 @@ class FastCAMB(RecordedTheory, BoltzmannBase):
                     name = _COUNTS_AS.get(name, name)
                     lmax[name] = max(int(top), lmax.get(name, 0))
             elif product in (*DISTANCES, *GROWTH):
-                redshifts[product] = listed(product, request)
+                redshifts[product] = np.asarray(request[redshift_key(product)], float).tolist()
             else:
                 derived.add(self.translate_param(product))
         return Needs(lmax, sorted(derived), redshifts)
@@ -208,11 +208,11 @@ class FastCAMB(RecordedTheory, BoltzmannBase):
     def _spectra(self, scalars: str, tensors: bool, ell_factor: bool, units: str) -> dict[str, np.ndarray]:
         if not self._settings.lmax:
             raise LoggedError(self.log, "No CMB spectra were computed, because nothing requested them.")
-        result, rows = current_state(self)["result"], len(self._ell)
+        result, rows = self.current_state["result"], len(self._ell)
         block = result[scalars][:rows].T
         if tensors and "tensor" in result:
             block = block + result["tensor"][:rows].T
-        scale = cmb_unit_factor(self, units, derived_extra(self)["TCMB"]) ** 2
+        scale = cmb_unit_factor(self, units, self.current_state["derived_extra"]["TCMB"]) ** 2
         block = block * (scale if ell_factor else scale * self._to_Cl)
         spectra = {"ell": self._ell.copy(), **{name: block[column] for name, column in CAMB_ORDER.items()}}
         if scalars == "lensed" and self._settings.pp:
@@ -233,27 +233,22 @@ class FastCAMB(RecordedTheory, BoltzmannBase):
 
         It is there whether or not anything asked for `pp`, and is zero if CAMB does no lensing.
         """
-        result = current_state(self)["result"]
+        result = self.current_state["result"]
         return result["pp"][: len(self._ell), 0].copy() if "pp" in result else np.zeros(len(self._ell))
 
-    def background_point(self) -> dict[str, float]:
-        """The fields of `cosmology.point.Point` at the current point, and TCMB."""
-        state = current_state(self)
-        values = np.maximum(state["result"]["point"], 0)  # a fitted zero may round below it
-        found = dict(zip(Point._fields, values.tolist(), strict=True), TCMB=derived_extra(self)["TCMB"])
+    def current_point(self) -> Point:
+        """The cosmology at the current point."""
+        state = self.current_state
+        point = Point(*np.maximum(state["result"]["point"], 0).tolist())  # a fitted zero may round below it
         # The density of a very light neutrino is not smooth in its mass, so a sampled mass beats the fit.
         given = {**self._settings.extra_args, **self._fixed, **state["point"]}
         if "mnu" in state["point"] and "meffsterile" not in given:
-            found["mnu"] = given["mnu"]
-        return found
+            return point._replace(mnu=given["mnu"])
+        return point
 
     def central_point(self) -> Point | None:
         """The cosmology at the centre of the region, if there is a fit."""
         return Point(*self._results.fit.vectors["point"].origin) if self._results.reach > 0 else None
-
-    def camb_params(self) -> Any:
-        """CAMB's parameters at the current point. It costs a full CAMB call."""
-        return self._results.camb.run(current_state(self)["point"], strict=True).Params.copy()
 
     def close(self, *args: Any) -> None:
         self._watch.close()

@@ -8,12 +8,11 @@ import numpy as np
 
 from ...errors import InputError
 from ...storage.arrays import Arrays
-from . import checks, shipped_fits
-from .calls import NotCached
+from . import fit_errors, shipped_fits
+from .camb_wrapper import Wrapper
 from .fit import Fit
-from .fitting import Fitting
+from .fitting import Fitting, NotCached
 from .settings import DISTANCES, Settings
-from .wrapper import Wrapper
 
 
 class Results:
@@ -37,10 +36,10 @@ class Results:
         if self._distances:
             distances, core = self.fitting.fit(self._background)
             fit = replace(fit, vectors={**distances.vectors, **fit.vectors})
-            inaccurate |= checks.inaccurate(distances, core, self._background.settings.derived, needs)
+            inaccurate |= fit_errors.inaccurate(distances, core, self._background.settings.derived, needs)
         for name, error in inaccurate.items():
             if name not in (*DISTANCES, *self._background.settings.derived):
-                raise InputError(f"{error}. {checks.advice(fit)}, or do without {name}")
+                raise InputError(f"{error}. {fit_errors.advice(fit)}, or do without {name}")
         if inaccurate:
             self.fitting.say(
                 "%s. Distances and derived parameters will come from CAMB's background at every step.",
@@ -55,7 +54,7 @@ class Results:
             except shipped_fits.Unsuitable as reason:
                 self.fitting.say("%s. Fitting to the installed CAMB.", reason)
         fit, core = self.fitting.fit(self.camb)
-        return fit, dict(checks.inaccurate(fit, core, self.camb.settings.derived, self.fitting.needs))
+        return fit, dict(fit_errors.inaccurate(fit, core, self.camb.settings.derived, self.fitting.needs))
 
     def fitted(self, point: Mapping[str, float], offsets: np.ndarray, strict: bool) -> Arrays | None:
         """None, or CAMB's own exception if `strict`, where CAMB's background is needed and fails."""

@@ -20,7 +20,7 @@ _HOMES = {
     "string_waves": "waves.string_waves",
     "chain_limits": "results.report.report",
     "profile_likelihood": "results.profile.profiles",
-    "Strings": "components.strings.theory",
+    "Strings": "components.strings.strings_theory",
     "FastCAMB": "components.fast_camb.fast_camb_theory",
     "PowerMCMC": "components.sampler.power",
     "WMAP9": "components.likelihoods.wmap9",

@@ -56,9 +56,8 @@ class Method:
     @property
     def count(self) -> int | None:
         """The number of modes, or None if that is all that there are."""
-        most = Nodes(self.accuracy.node_log_step, self.accuracy.node_step, 1e-3).count(
-            self.accuracy.mode_range
-        )
+        nodes = Nodes(self.accuracy.node_log_step, self.accuracy.node_step, 1e-3)
+        most = nodes.count(self.accuracy.mode_range)
         return None if self.interpolate or self.modes == "all" or self.modes >= most else self.modes
 
 
@@ -165,7 +164,14 @@ class Engine:
             table = self._totals[key] = Nodal.of(totals(self._table(network).values))
         return table.weighted(network.grid.weights(network, self.cosmology.background))
 
-    def expansion(self, network: BaseNetwork, grid: Grid | None = None) -> Expansion:
-        """How the spectra of such networks change with the cosmology, on `grid` or the sparse one."""
+    def expansion(
+        self, network: BaseNetwork, grid: Grid | None = None, build: bool = True
+    ) -> Expansion | None:
+        """How the spectra of such networks change with the cosmology, on `grid` or the sparse one.
+
+        Without `build`, it is None unless it is at hand.
+        """
         plans = expansion_plans(network, self.cosmology, self.tier, grid := grid or network.sparse_grid)
-        return Expansion(self.cosmology, [self._values(plan) for plan in plans], self.tier, grid)
+        found = (self._values(plan) if build else plan.find() for plan in plans)
+        values = [one for one in found if one is not None]
+        return Expansion(self.cosmology, values, self.tier, grid) if len(values) == len(plans) else None

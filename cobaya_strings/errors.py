@@ -53,6 +53,12 @@ def require_number(name: str, value: object, low: float = -math.inf, high: float
     return number
 
 
+def require_flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {shown(value)}")
+    return value
+
+
 def require_integer(name: str, value: object, low: int, high: int) -> int:
     """Return `value` as an int if it is a whole number within [low, high]."""
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:

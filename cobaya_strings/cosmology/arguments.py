@@ -12,7 +12,7 @@ import camb
 import numpy as np
 from scipy.optimize import brentq
 
-from ..errors import InputError, listed, quoted, require_integer, require_number, shown
+from ..errors import InputError, listed, quoted, require_flag, require_integer, require_number, shown
 from ..storage.user_files import MEGABYTE, read_bytes
 from .names import KNOWN, LENSING, OPTIONAL, PHYSICAL, WITHOUT_EFFECT
 from .point import MAX_MNU
@@ -54,8 +54,8 @@ def _scalar(name: str, value: Any) -> Any:
         return require_number(label, value, *_RANGES.get(name, ()))
     if name == "nu_mass_eigenstates":
         return require_integer(label, value, 0, MAX_EIGENSTATES)
-    if name == "nonlinear" and not isinstance(value, bool):  # CAMB takes all but False for true
-        raise InputError(f"{label} must be true or false, not {shown(value)}")
+    if name == "nonlinear":  # CAMB takes all but False for true
+        return require_flag(label, value)
     if isinstance(value, bool) or (isinstance(value, str) and len(value) <= _LAST_WORD):
         return value
     if not isinstance(value, Real):

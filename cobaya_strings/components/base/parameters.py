@@ -1,8 +1,32 @@
-"""What a run's parameters do, as several components need to know."""
+"""Which of a run's parameters vary, and what they are functions of."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
+
+from ...numerics.cells import Range
+
+
+def arguments(parameterization: Any, inputs: Iterable[str]) -> set[str]:
+    """These inputs, and all of which they are functions."""
+    needs = parameterization.input_dependencies
+    return {source for name in inputs for source in (name, *needs.get(name, ()))}
+
+
+def sources(parameterization: Any, inputs: Iterable[str]) -> list[str]:
+    """The sampled parameters that these inputs are, or are functions of."""
+    involved = arguments(parameterization, inputs)
+    return [name for name in parameterization.sampled_params() if name in involved]
 
 
 def moving(parameterization: Any) -> set[str]:
     """The sampled parameters, and the inputs that are functions of them."""
     return set(parameterization.sampled_params()).union(*parameterization.sampled_input_dependence().values())
+
+
+def varying(model: Any, names: Sequence[str]) -> dict[str, Range]:
+    """Those of these inputs that are not fixed, each with the range of its prior if it has one."""
+    parameterization, prior = model.parameterization, model.prior
+    bounds = zip(parameterization.sampled_params(), prior.bounds(), prior.bounds(0.9999), strict=True)
+    ranges = {name: Range(float(low), float(high), float(b - a)) for name, (low, high), (a, b) in bounds}
+    fixed = set(parameterization.input_params()) - moving(parameterization)  # a supplied one is no input
+    return {name: ranges.get(name, Range()) for name in names if name not in fixed}

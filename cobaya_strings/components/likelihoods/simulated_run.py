@@ -22,7 +22,7 @@ from ..base.record import RECORDED, with_inherited
 from ..fast_camb.fast_camb_theory import FastCAMB
 from ..strings.inflation import NEEDED_FOR
 from ..strings.provider import own_products
-from ..strings.theory import Strings
+from ..strings.strings_theory import Strings
 from .simulated_sky import PLANCK, Sky, Truth, described
 from .simulated_strings import injected_strings
 from .simulated_truth import CLASS_NAMES, RunParameters, Universe, camb_name, role

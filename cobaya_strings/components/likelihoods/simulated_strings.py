@@ -8,7 +8,7 @@ from ...sources.kinds import KINDS, option_defaults
 from ..base.record import RECORDED
 from ..strings.names import ParameterNames
 from ..strings.options import each_network
-from ..strings.theory import Strings
+from ..strings.strings_theory import Strings
 from .simulated_sky import Injection, Truth
 from .simulated_truth import RunParameters
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from .coordinates import Amplitude, moved, string_indices
-from .fit import Fit
 from .histograms import Histograms
+from .posterior_fit import Fit
 
 _BATCH = 3000  # candidates
 _REFINEMENTS = 2  # of the histograms

@@ -58,10 +58,9 @@ class Explorer:
         Returns the outcome of the search, if there was one.
         """
         self._refit_due, outcome = _REFIT_GROWTH * count, None
+        fitted = rows.part(slice(None, None, 1 + count // (2 * _MOST_FITTED)))
         try:
-            coverage = Coverage(
-                rows.part(slice(None, None, 1 + count // (2 * _MOST_FITTED))), self._found, draws
-            )
+            coverage = Coverage(fitted, self._found, draws)
         except np.linalg.LinAlgError:
             return None
         if count >= self._search_due:

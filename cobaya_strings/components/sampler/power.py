@@ -13,19 +13,20 @@ from cobaya.log import LoggedError
 from cobaya.model import LogPosterior
 from cobaya.samplers.mcmc import MCMC
 
-from ...errors import InputError, require_number, shown
+from ...errors import InputError, require_flag, require_number
 from ..base import cobaya_internals as internals
-from ..strings.theory import Strings
+from ..base.parameters import sources
+from ..strings.strings_theory import Strings
 from .coordinates import moved, string_indices
 from .draws import Draws
 from .explorer import Explorer
-from .fit import points_needed
 from .jumps import Jumps
 from .learner import Learner
 from .mixture import Mixture, Sample
+from .posterior_fit import points_needed
 from .scouts import Scouts
 from .stopping import Limit, effective_samples
-from .survey import dear_parameters, is_sampled, scaled_amplitudes
+from .survey import dear_parameters, scaled_amplitudes
 
 _REFUSED = LogPosterior(-np.inf, [-np.inf])  # such a rejection does not count towards `max_tries`
 _LEAST_ROWS = 200  # from which jumps are learnt
@@ -70,9 +71,8 @@ class PowerMCMC(MCMC):
             raise LoggedError(self.log, "%s.", error) from None
         self._own, parameterization = string_indices(self._amplitudes), self.model.parameterization
         networks = strings.amplitudes() if strings and self.limit_error_stop else []
-        self._limits = [
-            Limit(parameterization, *one) for one in networks if is_sampled(parameterization, one[1])
-        ]
+        sampled = [(options, given) for options, given in networks if sources(parameterization, [given])]
+        self._limits = [Limit(parameterization, *one) for one in sampled]
         if self.limit_error_stop and not self._limits:
             self.mpi_warning("No string amplitude is sampled, so limit_error_stop has no effect.")
         self._find_shipped_covmat()
@@ -99,8 +99,7 @@ class PowerMCMC(MCMC):
         require_number("jumps", self.jumps, 0, 100)
         if self.limit_error_stop is not None:
             require_number("limit_error_stop", self.limit_error_stop, 1e-6, 1)
-        if not isinstance(self.whole_draws, bool):
-            raise InputError(f"whole_draws must be true or false, not {shown(self.whole_draws)}")
+        require_flag("whole_draws", self.whole_draws)
         if self.drag:
             raise InputError("PowerMCMC cannot drag. Remove `drag`, or use `mcmc`")
 

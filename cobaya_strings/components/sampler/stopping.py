@@ -29,11 +29,8 @@ class Limit:
         names = {own: name for name, own in options.names.amplitudes.items() if name in stored}
         kind = next(own for own in ("Gmu", "log10Gmu", "f10") if own in names)
         self.name = options.names.of(kind.removeprefix("log10"))
-        self._column, self._logarithm, self._parameterization = (
-            names[kind],
-            kind == "log10Gmu",
-            parameterization,
-        )
+        self._column, self._logarithm = names[kind], kind == "log10Gmu"
+        self._parameterization = parameterization
         self._values: list[float] = []
 
     def _column_of(self, rows: Any) -> np.ndarray:
@@ -49,6 +46,5 @@ class Limit:
         values, weights, minuslogpost = _after_burn_in(table)
         weights = weights * np.exp((1 - temperature) * (minuslogpost - minuslogpost.min()))
         limit = quantile(10**values if self._logarithm else values, weights)
-        return (
-            limit.error / limit.value if limit.error > 0 and limit.value > 0 else np.inf
-        )  # too few rows differ
+        is_known = limit.error > 0 and limit.value > 0  # it is not if too few rows differ
+        return limit.error / limit.value if is_known else np.inf

@@ -10,9 +10,10 @@ from scipy.stats import qmc
 from ...cosmology.model import Cosmology
 from ...engine import Engine, Method
 from ...errors import InputError
+from ..base.parameters import sources
 from ..strings.options import Options
 from ..strings.speed_blocks import NetworkBlock
-from ..strings.theory import Strings
+from ..strings.strings_theory import Strings
 from .coordinates import Amplitude, Surface
 
 _NETWORKS = 256
@@ -24,12 +25,7 @@ _STRAIGHT = 1e-6
 
 def _sources(parameterization: Any, inputs: list[str]) -> np.ndarray:
     """The indices of the sampled parameters that these inputs depend on."""
-    dependence = parameterization.sampled_input_dependence()
-    return np.flatnonzero([bool({name, *others} & set(inputs)) for name, others in dependence.items()])
-
-
-def is_sampled(parameterization: Any, given: str) -> bool:
-    return bool(len(_sources(parameterization, [given])))
+    return np.flatnonzero(np.isin(list(parameterization.sampled_params()), sources(parameterization, inputs)))
 
 
 def _form(x: np.ndarray, log_power: np.ndarray) -> tuple[bool, float] | None:
@@ -111,7 +107,7 @@ def dear_parameters(model: Any, strings: Strings | None) -> np.ndarray:
     inputs = [name for theory in others for name in theory.input_params]
     if strings:
         for options, _ in strings.amplitudes():
-            sampled = len(_sources(model.parameterization, list(options.params)))
+            sampled = sources(model.parameterization, options.params)
             if sampled and not (options.is_tabulated and _stays_in_table(model, options)):
                 inputs += options.params
     return np.isin(np.arange(model.prior.d()), _sources(model.parameterization, inputs))

@@ -144,15 +144,18 @@ def _class_point(background: Mapping[str, np.ndarray], thermal: Mapping[str, np.
     return Point(then(density("b")), then(density(*_DARK_MATTER)), float(angle), tau, nnu, mnu)
 
 
+def _at_redshifts(z: np.ndarray, values: np.ndarray) -> np.ndarray:
+    return np.exp(np.interp(np.log1p(REDSHIFTS), np.log1p(z), np.log(values)))
+
+
 class Class(Inflation):
     modes = ("expanded", "fiducial")
     reionisation = ("tau_reio", "z_reio")
     _UNFELT = {"A_s", "ln_A_s_1e10", "ln10^{10}A_s", "sigma8", "S8", "n_s", "alpha_s", "beta_s", "r", "n_t"}
 
     def requirements(self, requests: Requests, lensing: bool) -> dict[str, Any]:
-        return super().requirements(requests, lensing) | dict.fromkeys(
-            ["CLASS_background", "CLASS_thermodynamics"]
-        )
+        tables = dict.fromkeys(["CLASS_background", "CLASS_thermodynamics"])
+        return super().requirements(requests, lensing) | tables
 
     def own_lmax(self) -> int:
         return int(self.theory.extra_args.get("l_max_scalars", 0))
@@ -168,13 +171,8 @@ class Class(Inflation):
         densities = {"b": params.ombh2, "cdm": params.omch2, "m": params.omegam * params.h**2}
         usual = {f"omega_{name}": value for name, value in densities.items()}
         usual |= {f"Omega_{name}": value / params.h**2 for name, value in densities.items()}
-        return usual | {
-            "H0": params.H0,
-            "h": params.h,
-            "theta_s_100": angle,
-            "100*theta_s": angle,
-            "Omega_k": 0,
-        }
+        usual |= dict.fromkeys(["theta_s_100", "100*theta_s"], angle)
+        return usual | {"H0": params.H0, "h": params.h, "Omega_k": 0}
 
     def is_closed(self) -> bool:
         return type(self.theory).set is classy.set
@@ -207,15 +205,8 @@ class Class(Inflation):
             raise InputError(f"CLASS has no flat universe for {dict(inputs)}: {quoted(error)}") from error
         finally:
             theory.classy.struct_cleanup()
-        histories = Histories(
-            *(
-                np.exp(np.interp(np.log1p(REDSHIFTS), np.log1p(z), np.log(values)))
-                for z, values in (
-                    (background["z"][::-1], background["H [1/Mpc]"][::-1]),
-                    (thermal["z"], thermal["kappa' [Mpc^-1]"]),
-                )
-            )
-        )
+        hubble = _at_redshifts(background["z"][::-1], background["H [1/Mpc]"][::-1])
+        histories = Histories(hubble, _at_redshifts(thermal["z"], thermal["kappa' [Mpc^-1]"]))
 
         def imposed(assumed: Cosmology) -> Background:
             return histories.imposed_on(Cosmology.of(assumed.arguments | {"TCMB": temperature}).results)

@@ -114,11 +114,8 @@ class Inflation:
     def inputs(self) -> list[str]:
         """Those that the strings may feel, with any that another theory supplies."""
         theory = self._background_theory()
-        return [
-            p
-            for p in (*theory.input_params, *sorted(theory.input_params_extra))
-            if self.is_felt(self.own_name(p))
-        ]
+        every = *theory.input_params, *sorted(theory.input_params_extra)
+        return [name for name in every if self.is_felt(self.own_name(name))]
 
     def current(self) -> dict[str, Any]:
         values = self._background_theory().current_state["params"]
@@ -132,9 +129,7 @@ class Inflation:
 
     def with_depth(self, inputs: Mapping[str, Any], tau: float) -> dict[str, Any]:
         """With this optical depth, if one of them sets it."""
-        others = {
-            name: value for name, value in inputs.items() if self.own_name(name) not in self.reionisation
-        }
+        others = {p: value for p, value in inputs.items() if self.own_name(p) not in self.reionisation}
         return others if len(others) == len(inputs) else others | {self.reionisation[0]: tau}
 
     @cached_property
@@ -142,9 +137,7 @@ class Inflation:
         return [name for name in self.inputs if self.own_name(name).lower() in _CURVATURES]
 
     def fixed_curvature(self, constants: Mapping[str, Any]) -> float:
-        settings = self.settings(
-            {name: constants[name] for name in self.curvature_inputs if name in constants}
-        )
+        settings = self.settings({p: constants[p] for p in self.curvature_inputs if p in constants})
         return next((float(value) for name, value in settings.items() if name.lower() in _CURVATURES), 0.0)
 
     def curvature(self) -> float:

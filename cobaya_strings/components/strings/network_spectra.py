@@ -21,7 +21,7 @@ from ...spectra.lensing import lens, reach
 from ...spectra.solver import Solver
 from ...spectra.spectra import at_every_ell, to_shape, totals
 from ...tables.corrections import Corrections, low_ell_change
-from ...tables.expansion import Expansion, expansion_plans
+from ...tables.expansion import Expansion
 from .following import Whereabouts
 from .inflation import FIRAS
 from .options import Options
@@ -88,9 +88,7 @@ class NetworkSpectra:
         self._grid = network.sparse_grid if self._varying.network else OneNetwork(network=network)
         self._corrections = Corrections(network, self._grid, self.tier, self._say)
         grid = network.sparse_grid if self._varying.network or network.grid.covers(network) else self._grid
-        plans = expansion_plans(network, self._engine.cosmology, self.tier, grid)
-        if self._varying.cosmology or all(plan.find() is not None for plan in plans):
-            self._expansion = self._engine.expansion(network, grid)
+        self._expansion = self._engine.expansion(network, grid, build=self._varying.cosmology)
 
     def untabulated(self, network: BaseNetwork) -> str | None:
         """What the user should know if a sampled network leaves the tables that are in use."""
@@ -102,11 +100,10 @@ class NetworkSpectra:
     def at_network(self, network: BaseNetwork, solver: Solver | None) -> UnitSpectra:
         """The work of a step in the network. `solver` is that of `solve`, for `cosmology: exact`."""
         engine = self._engine
-        spectra = (
-            totals(solved_spectra(network, solver, engine.method))
-            if solver
-            else engine.total_spectra(network)
-        )
+        if solver:
+            spectra = totals(solved_spectra(network, solver, engine.method))
+        else:
+            spectra = engine.total_spectra(network)
         if self._options.cosmology == "expanded" and not self._corrections:
             self._prepare(network)
         samples = self._expansion.samples(network) if self._expansion else None

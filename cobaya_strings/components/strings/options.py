@@ -8,31 +8,13 @@ from typing import Any
 
 from ...cosmology.model import Cosmology
 from ...engine import Method, checked_modes
-from ...errors import InputError, require_number, shown
+from ...errors import InputError, require_flag, require_number, shown
 from ...sources.kinds import KINDS, option_defaults
 from ...sources.network import BaseNetwork
 from ...sources.template import Template
 from .names import ParameterNames
 
 _INHERITED = ("n_modes", "interpolate")  # each of `networks` may have its own
-
-# The pairs of choices that exclude each other
-_CONFLICTS = {
-    ("interpolate", "n_modes"): "interpolate sums all modes, so n_modes: {n_modes} cannot apply. "
-    "Remove n_modes, or set interpolate: false",
-    ("cosmology", "interpolate"): "cosmology: exact uses no table. Set interpolate: false",
-    ("cosmology", "fiducial"): "cosmology: exact uses no fiducial cosmology. Remove fiducial",
-}
-
-
-def _choices(options: Mapping[str, Any]) -> set[str]:
-    made = {
-        "interpolate": options.get("interpolate"),
-        "n_modes": options.get("n_modes", "all") not in ("all", 256),  # tabulated chains recorded 256
-        "cosmology": options.get("cosmology") == "exact",
-        "fiducial": options.get("fiducial") is not None,
-    }
-    return {name for name, chosen in made.items() if chosen}
 
 
 def _example(kind: str, options: Mapping[str, Any]) -> BaseNetwork:
@@ -73,18 +55,19 @@ def _choice(name: str, value: object, choices: tuple[str, ...]) -> str:
     return value
 
 
-def _flag(name: str, options: Mapping[str, Any]) -> bool:
-    if not isinstance(value := options[name], bool):
-        raise InputError(f"{name} must be true or false, not {shown(value)}")
-    return value
-
-
 def _method(options: Mapping[str, Any]) -> Method:
-    modes = checked_modes("n_modes", options["n_modes"])
-    interpolate = None if options["interpolate"] is None else _flag("interpolate", options)
-    for pair, message in _CONFLICTS.items():
-        if set(pair) <= _choices(options):
-            raise InputError(message.format(n_modes=modes))
+    modes, interpolate = checked_modes("n_modes", options["n_modes"]), options["interpolate"]
+    if interpolate is not None:
+        require_flag("interpolate", interpolate)
+    if interpolate and modes not in ("all", 256):  # tabulated chains recorded 256
+        raise InputError(
+            f"interpolate sums all modes, so n_modes: {modes} cannot apply. "
+            "Remove n_modes, or set interpolate: false"
+        )
+    if options["cosmology"] == "exact" and interpolate:
+        raise InputError("cosmology: exact uses no table. Set interpolate: false")
+    if options["cosmology"] == "exact" and options["fiducial"] is not None:
+        raise InputError("cosmology: exact uses no fiducial cosmology. Remove fiducial")
     return Method(modes, interpolate)
 
 
@@ -107,7 +90,7 @@ class Options:
         """For each network, from the attributes that Cobaya has set."""
         cosmology = _choice("cosmology", options["cosmology"], ("expanded", "fiducial", "exact"))
         lensed, neutrinos, curvature = (
-            _flag(name, options) for name in ("lensed", "follow_neutrinos", "allow_curvature")
+            require_flag(name, options[name]) for name in ("lensed", "follow_neutrinos", "allow_curvature")
         )
         shared = lensed, cosmology, neutrinos, curvature, cache(partial(Cosmology.of, options["fiducial"]))
         found = []

@@ -9,7 +9,7 @@ from ...sources.network import BaseNetwork
 from ...sources.template import Template
 from ...spectra.solver import Solver
 from ..base.messages import Warnings, stopping
-from .checks import varying
+from ..base.parameters import varying
 from .network_spectra import NetworkSpectra, TemplateSpectra, Varying, solve
 from .options import Options
 
@@ -87,9 +87,6 @@ class NetworkBlock(_Block):
                 self._spectra = NetworkSpectra(self._options, self._tier, sampled, say)
         return self._spectra
 
-    def _solver(self) -> Solver | None:
-        return self.provider.get_string_response() if self._options.mode == "exact" else None
-
     def calculate(self, state: dict[str, Any], want_derived: bool = True, **params: Any) -> None:
         with stopping(self.log):
             network = state["network"] = self._options.network(params)
@@ -97,7 +94,8 @@ class NetworkBlock(_Block):
                 return
             if message := self.spectra().untabulated(network):
                 self._warnings.once("range", f"{message} The first is {network}.")
-            state["spectra"] = self.spectra().at_network(network, self._solver())
+            solver = self.provider.get_string_response() if self._options.mode == "exact" else None
+            state["spectra"] = self.spectra().at_network(network, solver)
 
     def network(self) -> BaseNetwork:
         return self.current_state["network"]

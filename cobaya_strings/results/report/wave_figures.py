@@ -10,7 +10,7 @@ from cobaya.prior import Prior
 from matplotlib.figure import Figure
 from scipy.special import logsumexp
 
-from ...components.strings.waves import LoopWaves
+from ...components.strings.loop_waves import LoopWaves
 from ...display.style import COLOURS, in_figure, scientific
 from ...runs.chain import Chain
 from .labels import data_name, data_names

@@ -1,14 +1,14 @@
-"""Refusals and warnings about a run's parameters, given before any long work."""
+"""Refusals and warnings about a run's parameters and likelihoods, given before any long work."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from cobaya.model import as_requirement_list
+
 from ...errors import InputError, require_number
-from ...numerics.cells import Range
 from ...sources.template import Template
-from ..base.parameters import moving
 from .amplitude import RANGES
-from .inflation import Inflation
+from .inflation import PRODUCTS, Inflation
 from .names import ParameterNames
 from .options import Options
 
@@ -18,7 +18,9 @@ MAX_CURVATURE = 0.02
 def given_amplitudes(networks: Sequence[Options], inputs: Sequence[str], outputs: Sequence[str]) -> list[str]:
     """The input that sets each network's amplitude. Parameters that are missing or unknown are refused."""
     known = {name for one in networks for name in (*one.names.amplitudes, *one.names.parameters())}
-    if stray := [name for name in (*inputs, *outputs) if name not in known and name in _lone_names(inputs)]:
+    lone = {*ParameterNames().amplitudes, *ParameterNames().parameters()} - known
+    # A derived f10 is that of all networks together.
+    if stray := [name for name in (*inputs, *outputs) if name in lone and (name != "f10" or name in inputs)]:
         raise InputError(
             "with networks, each parameter starts with the name of its network, as in "
             f"{networks[0].names.of('Gmu')}. Rename {', '.join(stray)}"
@@ -41,12 +43,6 @@ def given_amplitudes(networks: Sequence[Options], inputs: Sequence[str], outputs
     return found
 
 
-def _lone_names(inputs: Sequence[str]) -> set[str]:
-    """Those that a single network would have. A derived f10 is that of all networks together."""
-    lone = ParameterNames()
-    return {*lone.amplitudes, *lone.parameters()} - ({"f10"} - set(inputs))
-
-
 def network_warnings(options: Options, lmax: int, asked: Sequence[str]) -> list[str]:
     """What users should know of the spectra `asked` to `lmax`. A template that lacks any is refused."""
     if isinstance(options.example, Template):
@@ -55,15 +51,6 @@ def network_warnings(options: Options, lmax: int, asked: Sequence[str]) -> list[
         if options.lensed and {"ee", "bb"} & set(asked):
             options.example.require_lensable()
     return options.example.warnings(lmax, options.fiducial.background)
-
-
-def varying(model: Any, names: Sequence[str]) -> dict[str, Range]:
-    """Those of these inputs that are not fixed, each with the range of its prior if it has one."""
-    parameterization, prior = model.parameterization, model.prior
-    bounds = zip(parameterization.sampled_params(), prior.bounds(), prior.bounds(0.9999), strict=True)
-    ranges = {name: Range(float(low), float(high), float(b - a)) for name, (low, high), (a, b) in bounds}
-    fixed = set(parameterization.input_params()) - moving(parameterization)  # a supplied one is no input
-    return {name: ranges.get(name, Range()) for name in names if name not in fixed}
 
 
 def require_flat_enough(curvature: float, options: Options) -> None:
@@ -112,3 +99,15 @@ def unbounded(model: Any, networks: Sequence[Options]) -> str | None:
     if names := [name for name in amplitudes if name in derived and "min" not in derived[name]]:
         return f"Give {' and '.join(names)} `min: 0` under `params`, so that getdist quotes an upper limit."
     return None
+
+
+def readers_without_strings(model: Any) -> Iterator[str]:
+    """Refuse CMB data that ask for no spectra but CAMB's own. Warn of the others that ask for `CAMBdata`."""
+    for component in model.components:
+        asked = {need.name for need in as_requirement_list(component.get_requirements() or {})}
+        if "CAMBdata" not in asked:
+            continue
+        cause = f"{component.get_name()} asks for CAMBdata, whose CMB spectra have no strings in them"
+        if "CMB" in component.type_list and not asked & {*PRODUCTS}:
+            raise InputError(f"{cause}. It must ask for one of {', '.join(PRODUCTS)}")
+        yield f"{cause}. If it needs those, it must take them from one of {', '.join(PRODUCTS)}."

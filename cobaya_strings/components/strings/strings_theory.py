@@ -19,17 +19,17 @@ from ...sources.template import F10_ELL
 from ...spectra.lensing import reach
 from ...waves.expansion import REDSHIFTS
 from ..base.messages import Warnings, stopping
+from ..base.parameters import varying
 from ..base.record import CHECK, RecordedTheory
-from . import amplitude, checks, fingerprint
+from . import amplitude, fingerprint, refusals
 from .boltzmann import interface_to
 from .following import Follower, Whereabouts
 from .inflation import FIRAS, NEEDED_FOR, PRODUCTS, ROWS, USUAL_UNITS, Cls, Inflation
+from .loop_waves import LoopWaves
 from .names import AMPLITUDES, ParameterNames
 from .options import Options, each_network
-from .other_readers import readers_without_strings
 from .provider import offer_under_second_names, providers_beside
 from .speed_blocks import NetworkBlock, ResponseBlock
-from .waves import LoopWaves
 
 
 class _Step(NamedTuple):
@@ -58,9 +58,8 @@ class Strings(RecordedTheory):
         """Those of Strings.yaml, and the options that the kinds of network declare."""
         defaults = super().get_defaults(return_yaml, *args, **kwargs)
         if not return_yaml:
-            return defaults | {
-                name: usual for name, usual in option_defaults().items() if name not in defaults
-            }
+            declared = {name: usual for name, usual in option_defaults().items() if name not in defaults}
+            return defaults | declared
         for name, usual in option_defaults().items():
             helps = {key: kind.options[name].help for key, kind in KINDS.items() if name in kind.options}
             for text in dict.fromkeys(helps.values()):
@@ -133,9 +132,8 @@ class Strings(RecordedTheory):
         return [*self.get_can_provide_params(), *self._waves.ranges, *others]
 
     def get_can_provide_params(self) -> list[str]:
-        return list(
-            dict.fromkeys([*AMPLITUDES, *(p for one in self._networks for p in one.names.amplitudes)])
-        )
+        own = (name for options in self._networks for name in options.names.amplitudes)
+        return list(dict.fromkeys([*AMPLITUDES, *own]))
 
     def get_requirements(self) -> Any:
         self._inflation  # noqa: B018  (it must offer its spectra before Cobaya lists what is provided)
@@ -144,7 +142,7 @@ class Strings(RecordedTheory):
     def initialize_with_params(self) -> None:
         with stopping(self.log):
             inputs = self.get_attr_list_with_helpers("input_params")
-            self._given = checks.given_amplitudes(self._networks, inputs, self.output_params)
+            self._given = refusals.given_amplitudes(self._networks, inputs, self.output_params)
             self._options.fiducial.results  # noqa: B018  (CAMB checks the rest)
         super().initialize_with_params()
 
@@ -157,13 +155,13 @@ class Strings(RecordedTheory):
             known = self._requests.setdefault(NEEDED_FOR[product], {})
             for name, lmax in requirements[product].items():
                 known[name.lower()] = max(int(lmax), known.get(name.lower(), 0))
+        needs: dict[str, Any] = {}
         with stopping(self.log):
             if "string_waves" in requirements:
                 self._waves.check(requirements["string_waves"], self.input_params)
                 self._waves_follow = self._options.cosmology != "fiducial" and self._inflation is not None
-            needs = (
-                self._beside().requirements(self._requests, self._options.lensed) if self._requests else {}
-            )
+            if self._requests:
+                needs |= self._beside().requirements(self._requests, self._options.lensed)
             if self._waves_follow and self._inflation:
                 self._require_mode(self._inflation)
                 needs["Hubble"] = {"z": REDSHIFTS.tolist()}
@@ -197,20 +195,19 @@ class Strings(RecordedTheory):
         super().initialize_with_provider(provider)
         if inflation := self._inflation if self._requests else None:
             inflation.provider = provider
+        model = provider.model
         with stopping(self.log):
-            self._warn(*readers_without_strings(provider.model))
-            self._warn(checks.unbounded(provider.model, self._networks))
-            self._warn(
-                *checks.range_warnings(provider.model, self.amplitudes(), inflation, self._waves.ranges)
-            )
+            self._warn(*refusals.readers_without_strings(model))
+            self._warn(refusals.unbounded(model, self._networks))
+            self._warn(*refusals.range_warnings(model, self.amplitudes(), inflation, self._waves.ranges))
             if inflation and self._follows("expanded") and not self._follower:
-                ranges = checks.varying(provider.model, inflation.inputs)
+                ranges = varying(model, inflation.inputs)
                 self._follower = Follower(inflation, self._options, ranges, partial(self.log.warning, "%s"))
             for block in self._own_blocks:
                 block.initialize_with_provider(provider)
             asked = [name for request in self._requests.values() for name in request]
             for options, block in zip(self._networks, self._blocks, strict=True) if inflation else ():
-                self._warn(*checks.network_warnings(options, self.lmax(), asked))
+                self._warn(*refusals.network_warnings(options, self.lmax(), asked))
                 block.cosmology_varies = bool(self._follower and self._follower.varies)
                 block.spectra()
 
@@ -233,7 +230,7 @@ class Strings(RecordedTheory):
 
     def _steps(self, inflation: Inflation) -> list[_Step]:
         """For each network. What has not changed since the last point is kept."""
-        checks.require_flat_enough(inflation.curvature(), self._options)
+        refusals.require_flat_enough(inflation.curvature(), self._options)
         where = self._follower.whereabouts() if self._follower else None
         potential = inflation.potential() if self._options.lensed else None
         found = []
@@ -294,9 +291,8 @@ class Strings(RecordedTheory):
         inflation = self._beside()
         if units not in (factors := {"1": 1.0, "muK2": 1e6, "K2": 1.0, "FIRASmuK2": 1e6, "FIRASK2": 1.0}):
             raise LoggedError(self.log, "The units must be one of %s, not %r.", ", ".join(factors), units)
-        return factors[units] * (
-            1.0 if units == "1" else FIRAS if "FIRAS" in units else inflation.temperature()
-        )
+        kelvin = 1.0 if units == "1" else FIRAS if "FIRAS" in units else inflation.temperature()
+        return factors[units] * kelvin
 
     def _strings(self, lensed: bool, ell_factor: bool, units: str) -> Cls:
         """The networks' sum. It is kept with the point's state, as each likelihood asks for it."""
@@ -315,9 +311,8 @@ class Strings(RecordedTheory):
 
     def _total(self, product: str, ell_factor: bool, units: str) -> Cls:
         """It too is kept with the point's state. Each likelihood gets a copy, which it may change."""
-        if (key := (product, ell_factor, units)) not in (
-            totals := self.current_state.setdefault("totals", {})
-        ):
+        totals = self.current_state.setdefault("totals", {})
+        if (key := (product, ell_factor, units)) not in totals:
             strings = self._strings(product != "unlensed_Cl", ell_factor, units)
             inflation = self._beside().spectra(product, ell_factor, units)
             total = {name: cl[: len(strings["ell"])] for name, cl in inflation.items()}

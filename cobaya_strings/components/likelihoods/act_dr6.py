@@ -1,7 +1,5 @@
 """The CMB-only likelihood of ACT's sixth data release."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,17 +14,6 @@ _FILE = "v1.0/dr6_data_cmbonly.fits"
 _TYPES = {"tt": "cl_00", "te": "cl_0e", "ee": "cl_ee"}  # SACC's names
 _LMIN, _LMAX = 600, 6500  # of the bandpowers' centres
 _FITS_BLOCK = 2880  # bytes
-
-
-@contextmanager
-def _reading(file: Path) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:  # sacc and astropy raise many kinds
-        raise InputError(
-            f"Cannot read TT, TE and EE bandpowers from {file} ({error!r}). "
-            "Run `cobaya-install cobaya_strings.ACTDR6 --force`"
-        ) from error
 
 
 def _recommended(data: Any, kind: str) -> tuple[np.ndarray, np.ndarray]:
@@ -69,14 +56,18 @@ class ACTDR6(Selectable):
 
     def load(self, folder: Path) -> None:
         sacc = optional_library("sacc", "sacc", "act")
-        with _reading(folder / _FILE):
+        try:
             data = sacc.Sacc.load_fits(str(folder / _FILE))
             found = {name: _recommended(data, kind) for name, kind in _TYPES.items()}
             whole = _read(data, {name: indices for name, (_, indices) in found.items()})
+        except Exception as error:  # sacc and astropy raise many kinds
+            raise InputError(
+                f"Cannot read TT, TE and EE bandpowers from {folder / _FILE} ({error!r}). "
+                "Run `cobaya-install cobaya_strings.ACTDR6 --force`"
+            ) from error
         kept = self.selected({name: centres for name, (centres, _) in found.items()})
-        self._bandpowers = _read(
-            data, {name: found[name][1][mask] for name, mask in kept.items() if mask.any()}
-        )
+        used = {name: found[name][1][mask] for name, mask in kept.items() if mask.any()}
+        self._bandpowers = _read(data, used)
         # A cut leaves the theory's lmax, and so its accuracy and FastCAMB's fit, as they were.
         self._lmax = {name: whole.lmax[name] for name in self._bandpowers.lmax}
 

@@ -1,7 +1,7 @@
 """Bandpowers with Gaussian errors, and the form in which each CMB likelihood gives its data for a figure."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
@@ -42,6 +42,16 @@ def by_spectrum(sizes: Mapping[str, int], whole: Binned) -> dict[str, Binned]:
     """Split bandpowers that hold one spectrum after another."""
     parts = np.split(np.array(whole), np.cumsum(list(sizes.values()))[:-1], axis=1)
     return {name: Binned(*part) for name, part in zip(sizes, parts, strict=True)}
+
+
+def plik_lite_windows(like: Any) -> dict[str, np.ndarray]:
+    """Those of the bins that Cobaya's plik_lite uses, as `Bandpowers` takes them."""
+    ell = np.arange(len(like.weights))
+    return {
+        name: like.weights * ((like.blmin[bins, None] <= ell) & (ell <= like.blmax[bins, None]))
+        for name, bins in zip(("tt", "te", "ee"), like.used_bins, strict=True)
+        if len(bins)
+    }
 
 
 class Bandpowers:

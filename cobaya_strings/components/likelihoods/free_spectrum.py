@@ -40,13 +40,8 @@ def numbers(name: object, content: bytes) -> np.ndarray:
 
 
 def _check(folder: Path, f: np.ndarray, grid: np.ndarray, density: np.ndarray) -> None:
-    if (
-        f.ndim != 1
-        or not f.size
-        or grid.ndim != 1
-        or grid.size < 2
-        or density.shape != (1, f.size, grid.size)
-    ):
+    are_lists = f.ndim == grid.ndim == 1 and f.size > 0 and grid.size > 1
+    if not are_lists or density.shape != (1, f.size, grid.size):
         raise InputError(
             f"in {quoted(folder)}, {', '.join(FILES)} must have the shapes (F,), (G,) and (1, F, G), "
             f"not {f.shape}, {grid.shape} and {density.shape}"

@@ -27,9 +27,8 @@ def _order(heading: list[str]) -> list[int]:
         words = re.findall(r"[^\W_]+", re.sub(r"\[.*?\]|\(.*?\)|(?<=sigma)_\w+|\bhz\b", " ", line.lower()))
         named = [n for word in words for n, names in enumerate(_COLUMNS) if re.fullmatch(names, word)]
         if len(set(named)) > 1 or (named and len(words) == len(_COLUMNS)):
-            if len(order := list(dict.fromkeys(named))) < len(_COLUMNS) or _OTHER_QUANTITY.search(
-                line.lower()
-            ):
+            order = list(dict.fromkeys(named))
+            if len(order) < len(_COLUMNS) or _OTHER_QUANTITY.search(line.lower()):
                 raise InputError(f"its header must name f, C and sigma, in any order, not {shown(line)}")
             return [order.index(n) for n in range(len(_COLUMNS))]
     return list(range(len(_COLUMNS)))

@@ -89,14 +89,11 @@ _READERS: dict[str, Callable[[Any], list[Use]]] = {
 }
 
 
-def is_kind(cls: type, pattern: str) -> bool:
-    return any(re.search(pattern, f"{base.__module__}.{base.__name__}".lower()) for base in cls.__mro__)
-
-
 def uses_of(like: Any) -> list[Use]:
     """Empty for a likelihood that is not known here, unless it is a function of tau alone."""
+    classes = [f"{base.__module__}.{base.__name__}".lower() for base in type(like).__mro__]
     for pattern, read in _READERS.items():
-        if is_kind(type(like), pattern):
+        if any(re.search(pattern, name) for name in classes):
             return read(like)
     is_alone = not (like.get_requirements() or isinstance(like, AbsorbUnusedParamsLikelihood))
     return [TAU] if is_alone and _is_tau(like.input_params) else []
@@ -113,9 +110,7 @@ def priors_on_tau(prior: Any) -> dict[str, list[Use]]:
         for name, one in prior.external.items()
         if _is_tau(one.params)
     }
-    densities |= {
-        name: pdf.logpdf for name, pdf in zip(prior.params, prior.pdf, strict=True) if name in _TAUS
-    }
+    densities |= {p: pdf.logpdf for p, pdf in zip(prior.params, prior.pdf, strict=True) if p in _TAUS}
     found, step = {}, 0.004
     for name, logp in densities.items():
         with np.errstate(invalid="ignore"):

@@ -9,7 +9,7 @@ from cobaya.log import LoggedError
 
 from ...errors import InputError, listed, shown
 from ..base.messages import stopping
-from .bandpowers import Bandpowers, Binned, SpectraByName
+from .bandpowers import Bandpowers, Binned, SpectraByName, plik_lite_windows
 from .observed import Observed
 from .overlap import PLANCK_BESIDE_ACT
 
@@ -73,13 +73,7 @@ class PlanckCut(Observed, TTTEEE_lite_native):
         self.X_data: np.ndarray = self.X_data[kept]
         self.cov: np.ndarray = self.cov[np.ix_(kept, kept)]
         self.invcov = np.linalg.inv(self.cov)
-        ell = np.arange(len(self.weights))
-        windows = {
-            name: self.weights * ((self.blmin[bins, None] <= ell) & (ell <= self.blmax[bins, None]))
-            for name, bins in zip(_SPECTRA, self.used_bins, strict=True)
-            if len(bins)
-        }
-        self._bandpowers = Bandpowers(windows, self.X_data, self.cov)
+        self._bandpowers = Bandpowers(plik_lite_windows(self), self.X_data, self.cov)
 
     def contents(self) -> list[bytes]:
         return [np.float32(array).tobytes() for array in (self.X_data, self.cov, self.weights)]

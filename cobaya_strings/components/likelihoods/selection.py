@@ -41,12 +41,8 @@ class Selectable(Published):
 
     def selected(self, centres: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         """Whether each bandpower is used, from the multipoles at their centres. Raises InputError."""
-        known, spectra, given = (
-            list(centres),
-            getattr(self, "spectra", None),
-            getattr(self, "ell_range", None),
-        )
-        used = known
+        spectra, given = getattr(self, "spectra", None), getattr(self, "ell_range", None)
+        used = known = list(centres)
         if spectra is not None:
             used = _names("spectra", [spectra] if isinstance(spectra, str) else spectra, known)
         if isinstance(given, Mapping) and given:

@@ -8,15 +8,15 @@ import numpy as np
 from cobaya.likelihood import Likelihood
 from cobaya.log import LoggedError
 
-from ...errors import InputError, require_integer, require_number, shown
+from ...errors import InputError, require_flag, require_integer, require_number
 from ..base.messages import stopping
 from ..base.record import Recorded
 from ..strings.fingerprint import network_file, numerics
 from . import simulated_noise as noise
 from .bandpowers import Binned, SpectraByName, binned
-from .simulated_files import depth
-from .simulated_run import sky_of_run
-from .simulated_sky import Sky, Truth, sky_of_camb
+from .simulated_doubts import depth
+from .simulated_sky import Sky, sky_of_camb, sky_of_run
+from .simulated_truth import Truth
 
 _LMAX = 10000
 _LENSING_LMAX = 2500  # lensing makes B modes at every l from E modes up to here
@@ -81,8 +81,7 @@ class SimulatedCMB(Recorded, Likelihood):
         self._made: tuple[object, Sky] | None = None  # the run's sky, and the provider that it was made for
         with stopping(self.log):
             for flag in ("raw_cl", "trust_files", "own_sky"):
-                if not isinstance(value := getattr(self, flag), bool):
-                    raise InputError(f"{flag} must be true or false, not {shown(value)}")
+                require_flag(flag, getattr(self, flag))
             self._set_up_instrument()
             self._truth = Truth.of({self.get_name(): vars(self)})
 
@@ -142,9 +141,7 @@ class SimulatedCMB(Recorded, Likelihood):
             self._observe(made[1])
 
     def _observe(self, sky: Sky) -> None:
-        self._removed = (
-            self._removed_by_delensing(sky.lensed, sky.unlensed) if self.delensing else np.zeros(1)
-        )
+        self._removed = self._removed_by_delensing(sky.lensed, sky.unlensed)
         self._signal = self._observed(sky.lensed, self._removed, 1.0)
         self._data = {name: self._signal[name] + self._noise.get(name, 0) for name in self._names}
         if not all((np.isfinite(self._data[name]) & (self._data[name] > 0)).all() for name in self._autos):
@@ -159,6 +156,8 @@ class SimulatedCMB(Recorded, Likelihood):
         return {"Cl": dict.fromkeys(self._names, self._theory_lmax), **unlensed}
 
     def _removed_by_delensing(self, lensed: SpectraByName, unlensed: SpectraByName) -> np.ndarray:
+        if not self.delensing:
+            return np.zeros(1)
         return self.delensing * (lensed["bb"][self._range] - unlensed["bb"][self._range])
 
     def _observed(
@@ -186,21 +185,15 @@ class SimulatedCMB(Recorded, Likelihood):
 
     def logp(self, **params: Any) -> float:
         """-2 ln L = sum over l of (2l + 1) fsky [tr(C^-1 D) - ln det(C^-1 D) - n], for model C and data D."""
-        dl, removed = self.provider.get_Cl(ell_factor=True, units="muK2"), np.zeros(1)
-        if self.delensing:
-            removed = self._removed_by_delensing(
-                dl, self.provider.get_unlensed_Cl(ell_factor=True, units="muK2")
-            )
-        total = self._observed(dl, removed, self._amplitude(params))
+        dl = self.provider.get_Cl(ell_factor=True, units="muK2")
+        unlensed = self.provider.get_unlensed_Cl(ell_factor=True, units="muK2") if self.delensing else {}
+        total = self._observed(dl, self._removed_by_delensing(dl, unlensed), self._amplitude(params))
         # In units of the data's diagonal, where nothing overflows however large the noise.
         model = {name: (total[name] + self._noise[name]) / self._data[name] for name in self._autos}
         chi2 = 0.0
         if "te" in self._names:
-            t, e, x = (
-                model.pop("tt"),
-                model.pop("ee"),
-                (total["te"] + self._noise.get("te", 0)) / self._te_unit,
-            )
+            t, e = model.pop("tt"), model.pop("ee")
+            x = (total["te"] + self._noise.get("te", 0)) / self._te_unit
             determinant = t * e - x**2
             trace = (t + e - 2 * x * self._correlation) / determinant
             chi2 += self._modes @ (trace - 2 + np.log(determinant / (1 - self._correlation**2)))

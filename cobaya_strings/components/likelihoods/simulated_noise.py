@@ -11,7 +11,7 @@ import numpy as np
 from ...errors import InputError, listed, quoted, require_number, shown
 from ...storage.doubts import refuse_unless_trusted
 from ...storage.text_tables import ORDER, read_spectra
-from .simulated_files import ARCMIN, doubts, form_read, per_raw
+from .simulated_doubts import ARCMIN, doubts, form_read, per_raw
 
 
 def white_noise(
@@ -70,16 +70,12 @@ class SpectraFile:
             )
         rows = slice(np.searchsorted(table.ell, ell[0], "right") - 1, np.searchsorted(table.ell, ell[-1]) + 1)
         known = table.ell[rows]
-        found = {
-            name: table.unit * column[rows] for name, column in table.spectra.items() if name.lower() in names
-        }
+        found = {name: table.unit * one[rows] for name, one in table.spectra.items() if name.lower() in names}
         for name, column in found.items():
             if name != "TE" and column.min() < 0:
                 raise InputError(f"{where}: {name} is negative at l = {known[column.argmin()]:g}")
-        if (
-            "TE" in found
-            and (beyond := found["TE"] ** 2 > 1.01 * found.get("TT", 0) * found.get("EE", 0)).any()
-        ):
+        beyond = found.get("TE", 0 * known) ** 2 > 1.01 * found.get("TT", 0) * found.get("EE", 0)
+        if beyond.any():
             raise InputError(
                 f"{where}: TE^2 is larger than TT x EE at l = {known[beyond.argmax()]:g}. If its columns are "
                 f"something else, {self._how}"

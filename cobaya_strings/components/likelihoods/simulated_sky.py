@@ -1,27 +1,37 @@
-"""What `SimulatedCMB` is told to inject, and the sky that CAMB alone makes of that, for `own_sky`."""
+"""The sky of `SimulatedCMB`: as the run's own theories make it, or as CAMB alone does for `own_sky`.
 
-import math
+The run's theories make it in a second model of them, at the truth. That model is asked for all that the run's
+is, since a request such as sigma8 changes a Boltzmann code's settings. A parameter that varies in the run is
+free in it too, so that it finds the run's fits and tables.
+"""
+
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-
-import cobaya_strings
+from cobaya.model import Model
+from cobaya.theories.camb import CAMB
+from cobaya.theories.classy import classy
+from cobaya.theories.cosmo import BoltzmannBase
+from cobaya.theory import Theory
+from cobaya.tools import deepcopy_where_possible
 
 from ...cosmology.camb_code import camb
-from ...cosmology.model import PLANCK_2018, PLANCK_2018_INFLATION
-from ...errors import InputError, listed, require_number, shown
-from ...sources.kinds import KINDS
-from ...sources.network import BaseNetwork
-from ...sources.template import F10_ELL, Template
-from ...spectra.lensing import lens, reach
+from ...errors import InputError, listed, quoted
+from ...sources.template import F10_ELL
+from ..base.messages import unheard
+from ..base.parameters import arguments
+from ..base.record import RECORDED, with_inherited
+from ..fast_camb.fast_camb_theory import FastCAMB
+from ..strings.inflation import NEEDED_FOR
+from ..strings.provider import own_products
+from ..strings.strings_theory import Strings
 from .bandpowers import SpectraByName
+from .simulated_strings import ROWS, Injection, injected_strings
+from .simulated_truth import CLASS_NAMES, PLANCK, RunParameters, Truth, Universe, camb_name, role
 
-ROWS = ("tt", "ee", "bb", "te")  # CAMB's order
-
-PLANCK = {name: PLANCK_2018[name] for name in ("ombh2", "omch2", "H0", "tau")} | PLANCK_2018_INFLATION
-_USUAL = {"constant": {"v": 0.65, "xi": 0.13, "alpha": 1.9}}  # the defaults of a kind's parameters
-_AMPLITUDES = ("Gmu", "f10")
+_ONLY_AS_INPUTS = ("r", "At", "sigma8")  # Cobaya sets CAMB up for these if they are not `extra_args`
+_OWN_SKY = "or set `own_sky: true` to have CAMB make the sky"
 
 
 class Sky(NamedTuple):
@@ -32,97 +42,7 @@ class Sky(NamedTuple):
     description: str
 
 
-def _mapping(name: str, value: object) -> dict[str, Any]:
-    if value is not None and not isinstance(value, Mapping):
-        raise InputError(f"{name} must be a mapping of names to values, not {shown(value)}")
-    return dict(value or {})
-
-
-class Truth(NamedTuple):
-    """The options that describe the sky."""
-
-    cosmology: dict[str, Any]
-    strings: dict[str, Any]
-    lensed_strings: bool | None
-
-    @classmethod
-    def of(cls, instruments: Mapping[str, Mapping[str, Any]]) -> "Truth":
-        """From the options of instruments that see one sky. What any of them gives holds for all."""
-        found = []
-        for option in cls._fields:
-            given = {
-                name: own[option] for name, own in instruments.items() if own.get(option) not in (None, {})
-            }
-            first = next(iter(given), "")
-            if others := [name for name in given if given[name] != given[first]]:
-                raise InputError(
-                    f"a run has one sky, but {first} has `{option}: {shown(given[first])}` and {others[0]} "
-                    f"has `{option}: {shown(given[others[0]])}`. Give it for one of them, and all will see it"
-                )
-            found.append(given.get(first))
-        cosmology, strings, lensed = _mapping("cosmology", found[0]), _mapping("strings", found[1]), found[2]
-        for name, value in cosmology.items():
-            if (positive := name in (*PLANCK, "r")) or isinstance(value, float):
-                require_number(f"cosmology: {name}", value, 0 if positive else -math.inf)
-        if not isinstance(lensed, bool | None):
-            raise InputError(f"lensed_strings must be true or false, not {shown(lensed)}")
-        return cls(cosmology, strings, lensed)
-
-
-class Injection(NamedTuple):
-    network: BaseNetwork
-    amplitude: str  # Gmu or f10
-    value: float
-    kind: str
-    arguments: dict[str, Any]  # of the network
-
-    @classmethod
-    def of(cls, option: Mapping[str, Any]) -> "Injection":
-        """From the option `strings`."""
-        given = dict(option)
-        if not isinstance(name := given.pop("network", "constant"), str) or name not in KINDS:
-            raise InputError(f"strings: network must be one of {listed(KINDS)}, not {shown(name)}")
-        kind = KINDS[name]
-        own = {alias: parameter for parameter, alias in kind.aliases.items()}
-        given = _USUAL.get(name, {}) | {own.get(key, key): value for key, value in given.items()}
-        if unknown := [key for key in given if key not in (*_AMPLITUDES, *kind.parameters, *kind.options)]:
-            taken = listed([*(kind.aliases.get(p, p) for p in kind.parameters), *kind.options])
-            raise InputError(f"strings with network: {name} takes Gmu or f10, {taken}, not {listed(unknown)}")
-        if len(amplitudes := [key for key in _AMPLITUDES if key in given]) != 1:
-            raise InputError("strings needs Gmu, the tension to inject, or f10, and not both")
-        value = require_number(f"strings: {amplitudes[0]}", given.pop(amplitudes[0]), 0, 1 - 1e-9)
-        if missing := [kind.aliases.get(p, p) for p in kind.parameters if p not in given]:
-            raise InputError(f"strings with network: {name} needs {listed(missing)}")
-        try:
-            network = kind.of(**given)
-            if isinstance(network, Template) and amplitudes == ["Gmu"]:
-                network.require_tension()
-        except InputError as error:
-            raise InputError(f"strings: {error}") from error
-        return cls(network, amplitudes[0], value, name, given)
-
-    def __str__(self) -> str:
-        return f"{self.network} with {self.amplitude} = {self.value:g}"
-
-    def unit_spectra(self, lmax: int, needed: int) -> np.ndarray:
-        if isinstance(self.network, Template):
-            cobaya_strings.string_spectra(self.network, lmax=lmax)  # warns, and refuses a file that is short
-            if needed > lmax:
-                self.network.require_lensable()
-            return self.network.continued_spectra(needed)
-        found = cobaya_strings.string_spectra(self.network, 1.0, lmax=needed)
-        return np.array([found[name.upper()] for name in ROWS])
-
-    def spectra(self, lmax: int, potential: np.ndarray | None, inflation: np.ndarray) -> np.ndarray:
-        """([lensed, unlensed], `ROWS`, l), as `inflation` is. They are lensed if there is a `potential`."""
-        unlensed = self.unit_spectra(lmax, lmax if potential is None else reach(lmax))
-        lensed, power = unlensed if potential is None else lens(unlensed, potential, lmax), self.value**2
-        if self.amplitude == "f10":
-            power = self.value / (1 - self.value) * inflation[0, 0, F10_ELL] / lensed[0, F10_ELL]
-        return power * np.array([lensed[:, : lmax + 1], unlensed[:, : lmax + 1]])
-
-
-def described(strings: Injection | None, cosmology: Mapping[str, Any], maker: str) -> str:
+def _described(strings: Injection | None, cosmology: Mapping[str, Any], maker: str) -> str:
     injected = strings if strings and strings.value else "none"
     return f"Injected strings: {injected}. Injected cosmology: {dict(cosmology)}, computed by {maker}."
 
@@ -151,4 +71,179 @@ def sky_of_camb(truth: Truth, lmax: int, camb_lmax: int) -> Sky:
         top, lensed = max(lmax, F10_ELL), truth.lensed_strings is not False
         spectra = spectra[..., : top + 1] + strings.spectra(top, potential if lensed else None, spectra)
     total, unlensed = (dict(zip(ROWS, rows, strict=True)) for rows in spectra)
-    return Sky(total, unlensed, described(strings, cosmology, "CAMB, apart from the run's theory"))
+    return Sky(total, unlensed, _described(strings, cosmology, "CAMB, apart from the run's theory"))
+
+
+def _inputs(theory: Any) -> list[str]:
+    return theory.get_attr_list_with_helpers("input_params")
+
+
+def _block(given: Any) -> dict[str, Any]:
+    """A theory's entry in the run's input, without what describes the chain."""
+    if isinstance(given, Theory):
+        return {"external": given}
+    options = with_inherited(given) | {"stop_at_error": True}
+    return {name: value for name, value in options.items() if name not in RECORDED}
+
+
+def _is_precision(name: str) -> bool:
+    from ...cosmology.names import WITHOUT_EFFECT  # it imports CAMB
+
+    return name in (*WITHOUT_EFFECT, "lens_potential_accuracy")
+
+
+def _as_request(key: Any, options: Any) -> tuple[str, Any]:
+    """From an entry of a Boltzmann code's `requested`. A matter spectrum's key ends in its two variables."""
+    return (key, options) if isinstance(key, str) else (key[0], {**options, "vars_pairs": [key[-2:]]})
+
+
+class _SkyModel:
+    """The input of the second model, as it is put together. `values` are its parameters."""
+
+    def __init__(self, model: Any, told: Mapping[str, Any], run: RunParameters) -> None:
+        self.model, self.run, given = model, run, model.info().get("theory") or {}
+        self.strings = next((one for one in model.theory.values() if isinstance(one, Strings)), None)
+        self.theories = {name: model.theory[name] for name in given if model.theory[name] is not self.strings}
+        self.blocks = {name: _block(given[name] or {}) for name in self.theories}
+        makers = [name for name, theory in self.theories.items() if "Cl" in own_products(theory)]
+        self.name = max(makers, key=lambda name: isinstance(self.theories[name], CAMB | FastCAMB | classy))
+        self.theory, self.block = self.theories[self.name], self.blocks[self.name]
+        self.extra_args = dict(self.block.get("extra_args") or {})
+        # Those that no component lists reach a theory that requires them as it runs.
+        listing = [one for one in model.components if one.get_name() != "one"]
+        self.inputs = list(dict.fromkeys(p for theory in self.theories.values() for p in _inputs(theory)))
+        loose = [p for p in model.input_params if not any(p in one.input_params for one in listing)]
+        fixed = {p: run.fixed[p] for p in self.inputs if p in run.fixed}
+        self.universe = Universe(told, self.extra_args | fixed)
+        self.values = {p: run.truth(p, self.universe, self.inputs) for p in self.inputs}
+        self.values |= {p: v for p in loose if (v := run.truth(p, self.universe, self.inputs)) is not None}
+        for p in self._missing():
+            if not self._shapes_the_sky(p):
+                self.values[p] = run.anywhere[p]
+
+    def _missing(self) -> list[str]:
+        return [name for name, value in self.values.items() if value is None]
+
+    def _shapes_the_sky(self, name: str) -> bool:
+        sources = arguments(self.model.parameterization, [name])
+        moved = [found for source, found in self.model.sampled_dependence.items() if source in sources]
+        return not moved or name in _inputs(self.theory) or any(self.theory in found for found in moved)
+
+    def _leftover(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """What `cosmology` gives that neither these inputs nor the theory's settings hold."""
+        taken = {role(name) for name in (*self.run.used, *values) if values.get(name, 0) is not None}
+        settings = {camb_name(name): value for name, value in self.extra_args.items()}
+        return {
+            name: value
+            for name, value in self.universe.told.items()
+            if role(name) not in taken and (name not in settings or settings[name] != value)
+        }
+
+    def complete(self) -> bool:
+        """Give the theory of the CMB the whole truth. False if it takes no cosmology, but one is given."""
+        if isinstance(self.theory, FastCAMB):
+            values = self.values | self.universe.computed(self._missing())
+            same = all(values[p] == self.run.fixed[p] for p in _inputs(self.theory) if p in self.run.fixed)
+            if same and all(value is not None for value in values.values()) and not self._leftover(values):
+                self.values = values
+                return True
+            # The truth lies outside the run's model. One call of CAMB is quicker than a fit for it.
+            self.block.clear()
+            self.block |= CAMB.get_defaults() | {"external": CAMB, "path": "global", "stop_at_error": True}
+        if isinstance(self.theory, CAMB | FastCAMB | classy):
+            self._reparametrise()
+        else:
+            self.values |= self.universe.computed(self._missing())
+            leftover = self._leftover(self.values)
+            if leftover and not any(role(name) in PLANCK for name in self.inputs):
+                return False
+            if unknown := [name for name in leftover if not _is_precision(name)]:
+                raise InputError(
+                    f"cosmology: {self.name} does not take {listed(unknown)}. Remove that, {_OWN_SKY}"
+                )
+        if missing := self._missing():
+            raise InputError(
+                f"the simulated sky needs the true value of {listed(missing)}. Give it as "
+                f"`cosmology: {{{missing[0]}: ...}}`, {_OWN_SKY}"
+            )
+        return True
+
+    def _reparametrise(self) -> None:
+        """A Boltzmann code takes H0 in place of an angle, and so on. CAMB has defaults for all else."""
+        is_camb, added = not isinstance(self.theory, classy), self._leftover(self.values)
+        for name in self._missing():
+            if name in _inputs(self.theory) and (is_camb or role(name) in PLANCK):
+                del self.values[name]
+                added |= {own: value for own, value in self.universe.planck.items() if own == role(name)}
+        if not is_camb:
+            added = {CLASS_NAMES.get(name, name): v for name, v in added.items() if not _is_precision(name)}
+        if added and isinstance(self.block.get("external"), Theory):
+            raise InputError(
+                f"{self.name} is an instance, so it cannot be given {listed(added)}. Pass its class"
+            )
+        replaced = set(map(role, added))
+        self.block["extra_args"] = {p: v for p, v in self.extra_args.items() if role(p) not in replaced}
+        for option in ("input_params", "output_params"):
+            self.block.pop(option, None)
+        for name, value in added.items():
+            as_input = role(name) in PLANCK or name in _ONLY_AS_INPUTS
+            (self.values if as_input else self.block["extra_args"])[name] = value
+
+    def _requests(self, with_strings: bool) -> list[tuple[str, Any]]:
+        """All that the run asks of the theories, but what the strings alone provide."""
+        asked, found = self.model.requested(), []
+        if self.strings and not with_strings:
+            found.append(("Cl", {"tt": F10_ELL}))
+        for request in asked.get(repr(self.strings), ()):
+            if request.name in NEEDED_FOR and NEEDED_FOR[request.name] in own_products(self.theory):
+                found.append((NEEDED_FOR[request.name], request.options))
+        for theory in self.theories.values():
+            if isinstance(theory, BoltzmannBase):  # it takes its requests apart, but lists them again
+                found += [_as_request(*entry) for entry in (theory.requested() or {}).items()]
+                continue
+            offered = {*own_products(theory), *theory.get_can_provide_params()}
+            found += [tuple(request) for request in asked.get(repr(theory), ()) if request.name in offered]
+        return deepcopy_where_possible(found)
+
+    def spectra(self, with_strings: bool) -> list[Any]:
+        """Lensed and unlensed."""
+        theories = self.theories.values()
+        outputs = [p for one in theories for p in one.get_attr_list_with_helpers("output_params")]
+        if "sigma8" in self.inputs and "sigma8" not in self.values:
+            outputs.append("sigma8")  # it changes CAMB's settings, as an input or as an output
+        params = {p: {"derived": True} for p in outputs}
+        params |= {p: self.run.declared(p, value) for p, value in self.values.items()}
+        requests = self._requests(with_strings)
+        asking = {"one": {"requires": requests, "noise": None}}
+        with Model(params, asking, None, self.blocks, self.model.info().get("packages_path")) as model:
+            point = {name: self.values[name] for name in model.parameterization.sampled_params()}
+            if not np.isfinite(model.loglike(point, return_derived=False)):
+                raise InputError("it rejects that point")
+            found: Any = {"Cl": {}, "unlensed_Cl": {}}
+            for name in found.keys() & dict(requests):
+                found[name] = getattr(model.provider, f"get_{name}")(ell_factor=True, units="muK2")
+            return deepcopy_where_possible(list(found.values()))
+
+
+def sky_of_run(provider: Any, truth: Truth, params: Mapping[str, Any] | None) -> Sky | None:
+    """None if the theory knows no cosmology. `params` are the input's, if the model's were rewritten."""
+    run = RunParameters(params or provider.model.info()["params"])
+    sky = _SkyModel(provider.model, truth.cosmology, run)
+    injection, options, network = injected_strings(truth, sky.strings, run)
+    if not sky.complete():
+        return None
+    cosmology = {**sky.values, **truth.cosmology}
+    if isinstance(sky.theory, FastCAMB):
+        sky.theory.initialize_with_provider(provider)  # any new fit is made where its progress is heard
+    if injection:
+        emulated = not sky.strings and not isinstance(sky.theory, CAMB | FastCAMB | classy)
+        sky.blocks["injected_strings"] = options | ({"cosmology": "fiducial"} if emulated else {})
+        sky.values |= network
+    try:
+        with unheard():
+            lensed, unlensed = sky.spectra(bool(injection))
+    except Exception as error:  # the theory can be anyone's code
+        raise InputError(
+            f"{sky.name} cannot make the simulated sky: {quoted(error)} (at {cosmology})"
+        ) from error
+    return Sky(lensed, unlensed, _described(injection, cosmology, sky.name))

@@ -1,18 +1,81 @@
 """The strings that `SimulatedCMB` injects: the run's own network, as far as it is not told another."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
-from ...errors import InputError
+import numpy as np
+
+import cobaya_strings
+
+from ...errors import InputError, listed, require_number, shown
 from ...sources.kinds import KINDS, option_defaults
+from ...sources.network import BaseNetwork
+from ...sources.template import F10_ELL, Template
+from ...spectra.lensing import lens, reach
 from ..base.record import RECORDED
 from ..strings.names import ParameterNames
 from ..strings.options import each_network
 from ..strings.strings_theory import Strings
-from .simulated_sky import Injection, Truth
-from .simulated_truth import RunParameters
+from .simulated_truth import RunParameters, Truth
 
+ROWS = ("tt", "ee", "bb", "te")  # CAMB's order
+
+_USUAL = {"constant": {"v": 0.65, "xi": 0.13, "alpha": 1.9}}  # the defaults of a kind's parameters
+_AMPLITUDES = ("Gmu", "f10")
 _METHOD = ("n_modes", "interpolate")
+
+
+class Injection(NamedTuple):
+    network: BaseNetwork
+    amplitude: str  # Gmu or f10
+    value: float
+    kind: str
+    arguments: dict[str, Any]  # of the network
+
+    @classmethod
+    def of(cls, option: Mapping[str, Any]) -> "Injection":
+        """From the option `strings`."""
+        given = dict(option)
+        if not isinstance(name := given.pop("network", "constant"), str) or name not in KINDS:
+            raise InputError(f"strings: network must be one of {listed(KINDS)}, not {shown(name)}")
+        kind = KINDS[name]
+        own = {alias: parameter for parameter, alias in kind.aliases.items()}
+        given = _USUAL.get(name, {}) | {own.get(key, key): value for key, value in given.items()}
+        if unknown := [key for key in given if key not in (*_AMPLITUDES, *kind.parameters, *kind.options)]:
+            taken = listed([*(kind.aliases.get(p, p) for p in kind.parameters), *kind.options])
+            raise InputError(f"strings with network: {name} takes Gmu or f10, {taken}, not {listed(unknown)}")
+        if len(amplitudes := [key for key in _AMPLITUDES if key in given]) != 1:
+            raise InputError("strings needs Gmu, the tension to inject, or f10, and not both")
+        value = require_number(f"strings: {amplitudes[0]}", given.pop(amplitudes[0]), 0, 1 - 1e-9)
+        if missing := [kind.aliases.get(p, p) for p in kind.parameters if p not in given]:
+            raise InputError(f"strings with network: {name} needs {listed(missing)}")
+        try:
+            network = kind.of(**given)
+            if isinstance(network, Template) and amplitudes == ["Gmu"]:
+                network.require_tension()
+        except InputError as error:
+            raise InputError(f"strings: {error}") from error
+        return cls(network, amplitudes[0], value, name, given)
+
+    def __str__(self) -> str:
+        return f"{self.network} with {self.amplitude} = {self.value:g}"
+
+    def unit_spectra(self, lmax: int, needed: int) -> np.ndarray:
+        if isinstance(self.network, Template):
+            cobaya_strings.string_spectra(self.network, lmax=lmax)  # warns, and refuses a file that is short
+            if needed > lmax:
+                self.network.require_lensable()
+            return self.network.continued_spectra(needed)
+        found = cobaya_strings.string_spectra(self.network, 1.0, lmax=needed)
+        return np.array([found[name.upper()] for name in ROWS])
+
+    def spectra(self, lmax: int, potential: np.ndarray | None, inflation: np.ndarray) -> np.ndarray:
+        """([lensed, unlensed], `ROWS`, l), as `inflation` is. They are lensed if there is a `potential`."""
+        unlensed = self.unit_spectra(lmax, lmax if potential is None else reach(lmax))
+        lensed, power = unlensed if potential is None else lens(unlensed, potential, lmax), self.value**2
+        if self.amplitude == "f10":
+            power = self.value / (1 - self.value) * inflation[0, 0, F10_ELL] / lensed[0, F10_ELL]
+        return power * np.array([lensed[:, : lmax + 1], unlensed[:, : lmax + 1]])
 
 
 def _of_the_run(
@@ -61,7 +124,6 @@ def injected_strings(
         block["lensed"] = truth.lensed_strings
     block |= {"external": type(theory) if theory else Strings, "network": injection.kind}
     names = ParameterNames().parameters(type(injection.network))
-    values = {p: injection.arguments[name] for p, name in names.items()} | {
-        injection.amplitude: injection.value
-    }
+    values = {p: injection.arguments[name] for p, name in names.items()}
+    values[injection.amplitude] = injection.value
     return injection if injection.value else None, block, values

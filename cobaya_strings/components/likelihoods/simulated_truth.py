@@ -1,4 +1,4 @@
-"""The true value of each parameter of a run's theories, for `SimulatedCMB`.
+"""What `SimulatedCMB` is told to inject, and so the true value of each parameter of a run's theories.
 
 A value is the one under `cosmology`, or else the run's fixed one, or else that of Planck 2018. No prior and
 no `ref` enters, so each process and each later use of a chain finds the same truth.
@@ -14,9 +14,11 @@ from cobaya.prior import Prior
 from cobaya.tools import get_external_function
 
 from ...cosmology.camb_code import camb
-from ...errors import InputError
+from ...cosmology.model import PLANCK_2018, PLANCK_2018_INFLATION
+from ...errors import InputError, require_flag, require_number, shown
 from ..base.parameters import moving
-from .simulated_sky import PLANCK
+
+PLANCK = {name: PLANCK_2018[name] for name in ("ombh2", "omch2", "H0", "tau")} | PLANCK_2018_INFLATION
 
 
 class _Alias(NamedTuple):
@@ -28,9 +30,10 @@ class _Alias(NamedTuple):
 
 
 _LOG_A = _Alias("As", lambda value: 1e-10 * math.exp(value), lambda value: math.log(1e10 * value))
-_SAME = {"omega_b": "ombh2", "omegabh2": "ombh2", "omega_cdm": "omch2", "omegach2": "omch2", "A_s": "As"}
-_SAME |= {"n_s": "ns", "tau_reio": "tau", "z_reio": "zrei", "alpha_s": "nrun", "yhe": "YHe"}
-_SAME |= {"w0_fld": "w", "wa_fld": "wa", "Omega_k": "omk", "omegak": "omk", "A_L": "Alens"}
+CLASS_NAMES = {"ombh2": "omega_b", "omch2": "omega_cdm", "As": "A_s", "ns": "n_s", "tau": "tau_reio"}
+CLASS_NAMES |= {"zrei": "z_reio", "nrun": "alpha_s", "w": "w0_fld", "wa": "wa_fld", "omk": "Omega_k"}
+_SAME = {theirs: own for own, theirs in CLASS_NAMES.items()}
+_SAME |= {"omegabh2": "ombh2", "omegach2": "omch2", "yhe": "YHe", "omegak": "omk", "A_L": "Alens"}
 _ALIASES = {name: _Alias(own) for name, own in _SAME.items()} | {
     **dict.fromkeys(("logA", "ln_A_s_1e10", "ln10^{10}A_s"), _LOG_A),
     "h": _Alias("H0", lambda value: 100 * value, lambda value: value / 100),
@@ -55,8 +58,6 @@ _FROM_BACKGROUND: dict[str, Callable[[Any], float]] = {
     "zrei": lambda results: results.Params.get_zrei(),
     "YHe": lambda results: results.Params.YHe,
 }
-CLASS_NAMES = {"ombh2": "omega_b", "omch2": "omega_cdm", "As": "A_s", "ns": "n_s", "tau": "tau_reio"}
-CLASS_NAMES |= {"zrei": "z_reio", "nrun": "alpha_s", "w": "w0_fld", "wa": "wa_fld", "omk": "Omega_k"}
 
 
 def camb_name(name: str) -> str:
@@ -81,6 +82,42 @@ def _is_nan(value: object) -> bool:
     return isinstance(value, float) and math.isnan(value)
 
 
+def _mapping(name: str, value: object) -> dict[str, Any]:
+    if value is not None and not isinstance(value, Mapping):
+        raise InputError(f"{name} must be a mapping of names to values, not {shown(value)}")
+    return dict(value or {})
+
+
+class Truth(NamedTuple):
+    """The options that describe the sky."""
+
+    cosmology: dict[str, Any]
+    strings: dict[str, Any]
+    lensed_strings: bool | None
+
+    @classmethod
+    def of(cls, instruments: Mapping[str, Mapping[str, Any]]) -> "Truth":
+        """From the options of instruments that see one sky. What any of them gives holds for all."""
+        found = []
+        for option in cls._fields:
+            stated = {name: own.get(option) for name, own in instruments.items()}
+            given = {name: value for name, value in stated.items() if value not in (None, {})}
+            first = next(iter(given), "")
+            if others := [name for name in given if given[name] != given[first]]:
+                raise InputError(
+                    f"a run has one sky, but {first} has `{option}: {shown(given[first])}` and {others[0]} "
+                    f"has `{option}: {shown(given[others[0]])}`. Give it for one of them, and all will see it"
+                )
+            found.append(given.get(first))
+        cosmology, strings, lensed = _mapping("cosmology", found[0]), _mapping("strings", found[1]), found[2]
+        for name, value in cosmology.items():
+            if (positive := name in (*PLANCK, "r")) or isinstance(value, float):
+                require_number(f"cosmology: {name}", value, 0 if positive else -math.inf)
+        if lensed is not None:
+            require_flag("lensed_strings", lensed)
+        return cls(cosmology, strings, lensed)
+
+
 class Universe:
     """`told` is the option `cosmology`, and `fixed` has the run's fixed parameters and its `extra_args`."""
 
@@ -92,7 +129,7 @@ class Universe:
         self._fixed = {name: value for name, value in fixed.items() if role(name) not in self._roles}
         taken = self._roles | {role(name) for name in self._fixed}
         self.planck = {name: value for name, value in PLANCK.items() if name not in taken}
-        self._known = _LCDM | self.planck | _in_camb_terms(self._fixed) | self.told
+        self._given = self.planck | _in_camb_terms(self._fixed) | self.told
 
     def is_told(self, name: str) -> bool:
         """Whether `cosmology` gives it, or something in its place."""
@@ -102,7 +139,7 @@ class Universe:
         """Under any of its names. None if it would have to be computed, or is not known at all."""
         if name in (exact := self._fixed | self.literal):
             return exact[name]
-        found = self._known.get(camb_name(name))
+        found = (_LCDM | self._given).get(camb_name(name))
         return _ALIASES[name].from_camb(found) if name in _ALIASES and found is not None else found
 
     def computed(self, names: Collection[str]) -> dict[str, float]:
@@ -111,11 +148,9 @@ class Universe:
 
         if not (wanted := [name for name in names if camb_name(name) in _FROM_BACKGROUND]):
             return {}
-        given = self.planck | _in_camb_terms(self._fixed) | self.told
+        physical = {p: value for p, value in self._given.items() if p in PHYSICAL - LENSING}
         try:
-            results = camb.get_background(
-                camb.set_params(**{p: given[p] for p in given.keys() & (PHYSICAL - LENSING)})
-            )
+            results = camb.get_background(camb.set_params(**physical))
         except (camb.CAMBError, ValueError, TypeError) as error:
             raise InputError(f"CAMB rejects the injected cosmology: {error}") from error
         found = {name: _FROM_BACKGROUND[camb_name(name)](results) for name in wanted}
@@ -142,11 +177,9 @@ class RunParameters:
     def truth(self, name: str, universe: Universe, inputs: Collection[str]) -> Any:
         """None if it is not known. A function is followed if the truth of all its arguments is."""
         names = getfullargspec(self._functions[name]).args if name in self._functions else []
-        if (
-            names
-            and name not in universe.literal
-            and (universe.literal.keys() & names or not universe.is_told(name))
-        ):
+        told = universe.literal.keys() & names
+        is_overruled = name in universe.literal or (universe.is_told(name) and not told)
+        if names and not is_overruled:
             arguments = [
                 self.truth(p, universe, inputs)
                 if p in (*inputs, *universe.literal, *self._functions)
@@ -154,7 +187,7 @@ class RunParameters:
                 for p in names
             ]
             if all(value is not None for value in arguments):
-                self.used |= universe.literal.keys() & names
+                self.used |= told
                 return self._functions[name](*arguments)
         found = universe.value(name)
         return self.fixed.get(name) if name not in (*inputs, *universe.literal, *self._moving) else found
@@ -164,7 +197,6 @@ class RunParameters:
         if name not in self._moving or not isinstance(value, int | float):
             return {"value": value if isinstance(value, int | float) else lambda: value, "derived": False}
         width = 1e-6 * abs(value) or 1e-12
-        own = {
-            key: self._sampled[name][key] for key in ("prior", "ref") if key in self._sampled.get(name, ())
-        }
+        info = self._sampled.get(name, {})
+        own = {key: info[key] for key in ("prior", "ref") if key in info}
         return own or {"prior": {"min": value - width, "max": value + width}, "ref": value}

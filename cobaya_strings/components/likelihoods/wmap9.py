@@ -1,16 +1,61 @@
-"""The WMAP nine-year likelihood, as a Cobaya component."""
+"""The WMAP nine-year likelihood as a Cobaya component, and the four public files that it reads."""
 
+import io
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError, require_number, shown
+from ...storage.user_files import MEGABYTE, read_bytes
 from .bandpowers import Binned, SpectraByName
 from .overlap import TAU, Use
 from .published import Published
-from .wmap9_files import ADDRESSES, is_table, read_tables
 from .wmap9_spectra import LMAX_TE, LMAX_TT, TE, TT, Measurement
+
+# Each table's address below LAMBDA's data folder, its last multipole and its number of columns.
+_FILES = {
+    "tt": ("spectra/wmap_tt_spectrum_9yr_v5.txt", 1200, 5),
+    "te": ("spectra/wmap_te_spectrum_9yr_v5.txt", 1000, 5),
+    "ee": ("spectra/wmap_ee_spectrum_9yr_v5.txt", 1024, 5),
+    "sz": ("sz_spectra/wmap_sz_spectrum_61GHz_v5.txt", 10000, 2),
+}
+_ADDRESSES = {Path(address).name: address for address, _, _ in _FILES.values()}
+_ROUNDING = 1e-3  # muK^2; the files print four decimals of single-precision numbers
+_MAX_SIZE = 2 * MEGABYTE
+
+
+def _parse(key: str, content: bytes, origin: object) -> np.ndarray:
+    _, lmax, columns = _FILES[key]
+    problem = InputError(f"{origin} is not a whole WMAP table of {columns} columns for l = 2 to {lmax}")
+    if not content.strip():
+        raise problem
+    try:
+        table = np.loadtxt(io.BytesIO(content), ndmin=2)
+    except ValueError as error:
+        raise problem from error
+    if not (
+        table.shape == (lmax - 1, columns)
+        and np.array_equal(table[:, 0], np.arange(2, lmax + 1))
+        and np.isfinite(table).all()
+        and (key == "sz" or np.allclose(np.hypot(*table[:, 3:].T), table[:, 2], rtol=0, atol=_ROUNDING))
+    ):
+        raise problem
+    return table
+
+
+def read_tables(folder: Path) -> dict[str, np.ndarray]:
+    """Return the tables `tt`, `te`, `ee` and `sz`, whose rows start at l = 2. Raises InputError.
+
+    The columns are l, D_l and, except in `sz`, its error and the error's noise and cosmic-variance parts.
+    """
+    tables = {}
+    for key, (address, _, _) in _FILES.items():
+        path = folder / Path(address).name
+        tables[key] = _parse(key, read_bytes(path, _MAX_SIZE), path)
+        if key != "sz" and tables[key][-1, 3] < tables[key][-1, 4]:  # noise dominates at the last l
+            raise InputError(f"{path} must give the error's noise part before its cosmic-variance part")
+    return tables
 
 
 class WMAP9(Published):
@@ -25,14 +70,17 @@ class WMAP9(Published):
     install_options = {
         "download_url": "https://lambda.gsfc.nasa.gov/data/map/dr5/dcp/",
         "data_path": "wmap9",
-        "files": ADDRESSES,
+        "files": _ADDRESSES,
     }
 
     tau_prior: Any
 
     @classmethod
     def is_whole(cls, name: str, content: bytes) -> bool:
-        return is_table(name, content)
+        try:
+            return _parse(dict(zip(_ADDRESSES, _FILES, strict=True))[name], content, name).size > 0
+        except InputError:
+            return False
 
     def load(self, folder: Path) -> None:
         self._tau, tables = self._checked_tau_prior(), read_tables(folder)

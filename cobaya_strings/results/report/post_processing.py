@@ -9,7 +9,7 @@ from cobaya.prior import Prior
 
 from ...components.base.messages import unheard
 from ...components.likelihoods.overlap import overlaps, priors_on_tau, uses_of
-from ...components.likelihoods.simulated_sky import Truth
+from ...components.likelihoods.simulated_truth import Truth
 from ...errors import InputError
 from ...numerics.estimates import interval
 from ...runs.chain import Chain

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.linalg import block_diag
 
-from ...components.likelihoods.bandpowers import Bandpowers, Binned, SpectraByName
+from ...components.likelihoods.bandpowers import Bandpowers, Binned, SpectraByName, plik_lite_windows
 from ...display.style import COLOURS, SYMBOLS, in_figure, scientific
 from ...numerics.estimates import deviation, quantiles
 from .labels import data_name, symbol
@@ -65,13 +65,11 @@ def spectra_figure(summary: Summary, theory: MeanModel) -> Figure:
 
 def _plik_lite(likelihood: Any, spectra: SpectraByName, **params: float) -> dict[str, Binned]:
     """Cobaya's plik_lite, with its narrow bins merged. Their errors follow from the whole covariance."""
-    ell, windows, merges = np.arange(len(likelihood.weights)), {}, []
-    for name, bins in zip(("tt", "te", "ee"), likelihood.used_bins, strict=True):
-        if len(bins):
-            inside = (likelihood.blmin[bins, None] <= ell) & (ell <= likelihood.blmax[bins, None])
-            own, groups = likelihood.weights * inside, np.arange(len(bins)) // _MERGED
-            merges.append((groups == np.unique(groups)[:, None]) / own.sum(axis=1))
-            windows[name] = merges[-1] @ own
+    windows, merges = {}, []
+    for name, own in plik_lite_windows(likelihood).items():
+        groups = np.arange(len(own)) // _MERGED
+        merges.append((groups == np.unique(groups)[:, None]) / own.sum(axis=1))
+        windows[name] = merges[-1] @ own
     merge = block_diag(*merges)
     merged = Bandpowers(windows, merge @ likelihood.X_data, merge @ likelihood.cov @ merge.T)
     return merged.binned(spectra, dict.fromkeys(windows, params[likelihood.calibration_param] ** 2))

@@ -20,7 +20,7 @@ from cobaya.model import get_model
 from cobaya.theory import Theory
 
 from cobaya_strings import WMAP9, InputError
-from cobaya_strings.components.likelihoods.wmap9_files import read_tables
+from cobaya_strings.components.likelihoods.wmap9 import read_tables
 from cobaya_strings.components.likelihoods.wmap9_spectra import _BEST_FIT, TE, TT, Measurement
 
 NAME = "cobaya_strings.WMAP9"

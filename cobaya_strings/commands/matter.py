@@ -1,15 +1,11 @@
 """`cobaya-strings matter`: the linear matter power of one network today."""
 
 import argparse
-from typing import TYPE_CHECKING
 
 from .shared import table_and_plot
 from .shared.network_flags import network_of
 
 PURPOSE = "write or plot the linear matter power of a string network"
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,13 +22,7 @@ def run(args: argparse.Namespace) -> None:
     k, P = string_matter_power(
         network, gmu, modes=args.modes, cosmology=cosmology, refined=args.refined, progress=True
     )
-
-    def draw(figure: "Figure") -> None:
-        axes = figure.subplots()
-        axes.plot(k, P, "k-")
-        axes.set(xscale="log", yscale="log" if P.any() else "linear")
-        axes.set(xlabel=r"$k\ [\mathrm{Mpc}^{-1}]$", ylabel=r"$P\ [\mathrm{Mpc}^3]$")
-
+    draw = table_and_plot.curve(k, P, r"$k\ [\mathrm{Mpc}^{-1}]$", r"$P\ [\mathrm{Mpc}^3]$")
     content = "linear power of baryons and dark matter today; k in 1/Mpc, P in Mpc^3"
     title = table_and_plot.title(network, gmu, modes=args.modes)
     table_and_plot.write(args, content, title, cosmology, {"k": k, "P": P}, draw)

@@ -47,9 +47,9 @@ def run(args: argparse.Namespace) -> None:
     from ..display.style import rendered, styled
     from ..display.tables import json_text, latex_table, text_table
     from ..results.report.figures import figures, overlays, posteriors
+    from ..results.report.parameter_table import parameter_table
     from ..results.report.posterior_figures import check_parameters
     from ..results.report.report import Report, add_shifts
-    from ..results.report.table import parameter_table
     from ..results.report.text import as_text
     from ..runs.chain import load_chain
     from ..storage.outputs import require_writable, write_all
@@ -86,12 +86,10 @@ def run(args: argparse.Namespace) -> None:
 
     def add(stem: object, which: slice, drawn: Iterable[tuple[str, Any]]) -> None:
         for ending, table, names in ("txt", text_table, titles), ("tex", latex_table, labels):
-            files[Path(f"{stem}_table.{ending}")] = (
-                table(*parameter_table(reports[which], names[which])) + "\n"
-            )
-        files.update(
-            {Path(f"{stem}_{name}.{args.format}"): rendered(one, args.format) for name, one in drawn}
-        )
+            rows, notes = parameter_table(reports[which], names[which])
+            files[Path(f"{stem}_table.{ending}")] = table(rows, notes) + "\n"
+        for name, figure in drawn:
+            files[Path(f"{stem}_{name}.{args.format}")] = rendered(figure, args.format)
 
     with styled():
         for index, (report, stem) in enumerate(zip(reports, stems, strict=True)):

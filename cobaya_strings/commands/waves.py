@@ -1,16 +1,12 @@
 """`cobaya-strings waves`: the gravitational waves of one network's loops."""
 
 import argparse
-from typing import TYPE_CHECKING
 
 from ..sources.kinds import KINDS
 from .shared import table_and_plot
 from .shared.network_flags import network_of
 
 PURPOSE = "write or plot the gravitational-wave background of a string network's loops"
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _LOOPS = {
     "loop_size": "a loop's length at birth over the correlation length, from 1e-9 to 1 (default 0.37)",
@@ -37,14 +33,7 @@ def run(args: argparse.Namespace) -> None:
     usual = {name: getattr(Loops, name.removeprefix("loop_")) for name in _LOOPS}
     loops = usual | {name: value for name in _LOOPS if (value := getattr(args, name)) is not None}
     f, h2Omega = string_waves(network, gmu, cosmology=cosmology, **loops)
-
-    def draw(figure: "Figure") -> None:
-        axes = figure.subplots()
-        axes.plot(f, h2Omega, "k-")
-        axes.set_xscale("log")
-        axes.set_yscale(**{"value": "log", "nonpositive": "mask"} if h2Omega.any() else {"value": "linear"})
-        axes.set(xlabel=r"$f\ [\mathrm{Hz}]$", ylabel=r"$h^2\Omega$")
-
+    draw = table_and_plot.curve(f, h2Omega, r"$f\ [\mathrm{Hz}]$", r"$h^2\Omega$")
     title = table_and_plot.title(network, gmu) + "\n" + ", ".join(f"{n} = {x:g}" for n, x in loops.items())
     content = "gravitational waves of the loops today; f in Hz"
     table_and_plot.write(args, content, title, cosmology, {"f": f, "h2Omega": h2Omega}, draw)

@@ -32,10 +32,8 @@ def _neutrinos(params: Any) -> dict[str, Any]:
         if params.omnuh2:
             raise InputError(f"omnuh2 = {params.omnuh2:g} needs at least one massive neutrino")
         return {"nnu": massless, "mnu": 0.0, "num_massive_neutrinos": 0}
-    fractions, degeneracies = (
-        params.nu_mass_fractions[:states],
-        np.array(params.nu_mass_degeneracies[:states]),
-    )
+    fractions = params.nu_mass_fractions[:states]
+    degeneracies = np.array(params.nu_mass_degeneracies[:states])
     nnu = massless + (total if params.share_delta_neff else float(degeneracies.sum()))
     if params.share_delta_neff:
         degeneracies = counts * nnu / (int(massless + 1e-6) + total)
@@ -79,11 +77,8 @@ def _model(params: Any, block: str) -> dict[str, Any]:
 def stated_arguments(params: Any) -> dict[str, Any]:
     """Unchecked, and with `YHe` and the like stated even where `set_params` would find the same."""
     arguments = {name: getattr(params, name) for name in ("H0", "ombh2", "omch2", "omk", "YHe")}
-    arguments |= _neutrinos(params) | {
-        "TCMB": params.TCMB,
-        "As": params.InitPower.As,
-        "ns": params.InitPower.ns,
-    }
+    arguments |= _neutrinos(params)
+    arguments |= {"TCMB": params.TCMB, "As": params.InitPower.As, "ns": params.InitPower.ns}
     if (reion := params.Reion).Reionization and not reion.use_optical_depth:
         arguments["zrei"] = reion.redshift
     else:

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 from scipy.interpolate import PchipInterpolator, make_interp_spline
 
-from ..errors import InputError, listed, quoted, require_number, shown
-from ..storage.doubts import refuse_unless_trusted
+from ..errors import InputError, listed, quoted, require_flag, require_number, shown
 from ..storage.text_tables import ORDER, SpectraTable, read_spectra
+from ..storage.user_files import refuse_unless_trusted
 from . import trust
 from .network import BaseNetwork, FilePath, Option
 
@@ -116,7 +116,7 @@ class Template(BaseNetwork):
             raise InputError(f"a template is the path of a text file, not {shown(file)}")
         self._label = quoted(os.fspath(file))
         self.file_Gmu = None if file_Gmu is None else require_number("file_Gmu", file_Gmu, 1e-30, 1)
-        self.trust_file = trust.checked(trust_file)
+        self.trust_file = require_flag("trust_file", trust_file)
         self._table = table = read_spectra(file)
         if fault := _fault(table):
             raise InputError(f"template {self._label}: {fault}")

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from itertools import chain
 from pathlib import Path
 
@@ -90,3 +91,13 @@ def check_yaml(path: Path, text: str) -> set[str]:
     except yaml.YAMLError as error:
         raise yaml_error(path, text, error) from error
     return set(tags)
+
+
+def refuse_unless_trusted(where: str, doubts: Sequence[str], trusted: bool, how: str) -> list[str]:
+    """A file that would probably give a wrong result is refused, unless the user vouches for it with `how`.
+
+    The doubts are then returned as warnings.
+    """
+    if doubts and not trusted:
+        raise InputError(f"{where}: {'. Also, '.join(doubts)}. Only if it is right as it is read, set {how}")
+    return [f"{where}: {text}." for text in doubts]

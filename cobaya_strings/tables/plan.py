@@ -56,11 +56,8 @@ class Plan:
     def find(self) -> np.ndarray | None:
         """The values, shipped or cached, to this lmax or a larger one."""
         for lmax in (tier for tier in LMAX_TIERS if tier >= self.settings["lmax"]):
-            shipped = self.shipped(lmax)
-            arrays = (camb_agrees() and shipped.read(SHIPPED / shipped.file_name)) or Entry(
-                self.kind, self._key(lmax=lmax), dict
-            ).load()
-            if arrays:
+            shipped, cached = self.shipped(lmax), Entry(self.kind, self._key(lmax=lmax), dict)
+            if arrays := (camb_agrees() and shipped.read(SHIPPED / shipped.file_name)) or cached.load():
                 return arrays["values"]
         return None
 

@@ -10,8 +10,8 @@ from scipy import integrate, stats
 
 from cobaya_strings.components.likelihoods.bandpowers import Binned
 from cobaya_strings.display.tables import latex_table, text_table
+from cobaya_strings.results.report.parameter_table import parameter_table
 from cobaya_strings.results.report.report import Report
-from cobaya_strings.results.report.table import parameter_table
 from cobaya_strings.results.report.text import as_text
 from cobaya_strings.runs.chain import load_chain
 

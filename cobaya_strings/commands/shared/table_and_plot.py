@@ -60,6 +60,19 @@ def title(network: BaseNetwork, gmu: float | None, **settings: object) -> str:
     return ", ".join([*([] if gmu is None else [f"Gmu = {gmu}"]), described(network), *parts])
 
 
+def curve(x: np.ndarray, y: np.ndarray, xlabel: str, ylabel: str) -> Callable[["Figure"], object]:
+    """The `draw` of one curve. Its axes are logarithmic, unless it is zero everywhere."""
+
+    def draw(figure: "Figure") -> None:
+        axes = figure.subplots()
+        axes.plot(x, y, "k-")
+        axes.set(xscale="log", xlabel=xlabel, ylabel=ylabel)
+        if y.any():
+            axes.set_yscale("log", nonpositive="mask")
+
+    return draw
+
+
 def write(
     args: argparse.Namespace,
     content: str,

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError, listed, quoted, require_number, shown
-from ...storage.doubts import refuse_unless_trusted
 from ...storage.text_tables import ORDER, read_spectra
+from ...storage.user_files import refuse_unless_trusted
 from .simulated_doubts import ARCMIN, doubts, form_read, per_raw
 
 

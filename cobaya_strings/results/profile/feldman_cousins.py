@@ -12,7 +12,8 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
-LEVEL = 0.95
+from ...numerics.estimates import LEVEL
+
 RISE = 9.0  # a profile is followed until it is this far above its least value
 FAR = float(ndtri((1 + LEVEL) / 2))  # in σ; past it the wall at zero does not matter
 

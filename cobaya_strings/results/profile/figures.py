@@ -33,12 +33,10 @@ def _scaled(quantity: str, values: np.ndarray, name: str, labels: Mapping[str, s
 
 def _round_values(low: float, high: float, mantissas: tuple[float, ...]) -> np.ndarray:
     """For a logarithmic scale: from the last one below `low` to the first above `high`."""
-    values = np.outer(
-        10.0 ** np.arange(math.floor(math.log10(low)) - 1, math.log10(high) + 2), mantissas
-    ).ravel()
-    return values[
-        np.searchsorted(values, low * (1 + 1e-9)) - 1 : np.searchsorted(values, high * (1 - 1e-9)) + 1
-    ]
+    decades = 10.0 ** np.arange(math.floor(math.log10(low)) - 1, math.log10(high) + 2)
+    values = np.outer(decades, mantissas).ravel()
+    first, last = np.searchsorted(values, [low * (1 + 1e-9), high * (1 - 1e-9)])
+    return values[first - 1 : last + 1]
 
 
 def _known(profiles: list[Profile], ending: str) -> list[str]:
@@ -80,11 +78,8 @@ def curves(profiles: list[Profile], labels: Mapping[str, str]) -> Figure:
             panel.set(xlim=(min(last) / 5, 1.1 * panel.dataLim.x1), xscale="log")
     deficit = np.fmax.reduce([one.deficit for one in profiles])
     note = f"{'Deficit' if lone else 'Largest deficit'}: {deficit:.1f}$\\sigma$"
-    marks = {
-        label: mark
-        for panel in panels
-        for mark, label in zip(*panel.get_legend_handles_labels(), strict=True)
-    }
+    entries = (zip(*panel.get_legend_handles_labels(), strict=True) for panel in panels)
+    marks = {label: mark for own in entries for mark, label in own}
     title = note if deficit >= 0 else "No expected limit or deficit is known"
     figure.legend(marks.values(), marks, loc="outside upper center", ncols=2, frameon=False, title=title)
     return figure
@@ -105,9 +100,7 @@ def _smoothed(x: np.ndarray, y: np.ndarray, values: np.ndarray) -> tuple[np.ndar
         return x, y, values
     nodes = [np.arange(len(axis)) for axis in (x, y)]
     spline = RectBivariateSpline(*nodes, np.log(values), kx=min(2, len(x) - 1), ky=min(2, len(y) - 1))
-    fine = [
-        (np.geomspace if _is_geometric(axis) else np.linspace)(axis[0], axis[-1], _SMOOTH) for axis in (x, y)
-    ]
+    fine = [(np.geomspace if _is_geometric(a) else np.linspace)(a[0], a[-1], _SMOOTH) for a in (x, y)]
     smooth = np.exp(spline(*(np.linspace(0, node[-1], _SMOOTH) for node in nodes)))
     return *fine, np.clip(smooth, values.min(), values.max())
 

@@ -136,17 +136,13 @@ class Minimiser:
         """The second derivatives in the probe's basis, or None if that was far too long."""
         local, inverse = probe.basis.T @ self._hessian @ probe.basis, np.linalg.inv(probe.basis)
         if (steep := probe.curvatures > _STEEP).any():
-            self._hessian, self._trusted = (
-                self._hessian + inverse.T * (steep * probe.curvatures) @ inverse,
-                False,
-            )
+            self._hessian = self._hessian + inverse.T * (steep * probe.curvatures) @ inverse
+            self._trusted = False
             return None
         if self._trusted and np.abs(probe.curvatures - np.diag(local)).max() < _MISMATCH:
             return local
-        measured, cap = (
-            self._second_derivatives(function, point, value, probe),
-            probe.basis.T @ self._cap @ probe.basis,
-        )
+        measured = self._second_derivatives(function, point, value, probe)
+        cap = probe.basis.T @ self._cap @ probe.basis
         ratios = eigvalsh(measured + 2 * cap, local + 2 * cap)
         self._hessian = inverse.T @ measured @ inverse
         self._trusted = bool(ratios[0] > 1 / _SETTLED and ratios[-1] < _SETTLED)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from cobaya.likelihood import AbsorbUnusedParamsLikelihood
 
+from ...components.base.parameters import arguments, sources
 from ...errors import InputError, listed
 from ...runs.run import Run
 from .tensions import Tension, profiled_model
@@ -30,16 +31,16 @@ class Objective:
     def __init__(self, run: Run, fixed: Mapping[str, float]) -> None:
         self.model, self.tensions, left_out = profiled_model(run, fixed)
         self._strings: Any = self.model.theory[run.strings]
-        self._parameterization, prior = self.model.parameterization, self.model.prior
+        self._parameterization = given = self.model.parameterization
+        prior = self.model.prior
         self._pdfs = dict(zip(prior.params, prior.pdf, strict=True))
         self._references = dict(zip(prior.params, prior.ref_pdf, strict=True))
         self._options = {options.names: options for options, _ in self._strings.amplitudes()}
         self.start = {name: self._centre(name) for name in prior.params}
         self.start |= {tension.sampled: 0.0 for tension in self.tensions}
 
-        idle = self._idle(run.parameterization.sampled_params(), fixed) | {
-            tension.sampled for tension in self.tensions
-        }
+        idle = self._idle(run.parameterization.sampled_params(), fixed)
+        idle |= {tension.sampled for tension in self.tensions}
         shapes = {name for tension in self.tensions for name in self.shape(tension)}
         scales = {tension.wave_scale for tension in self.tensions}
         self.nuisances = [name for name in prior.params if name not in idle | shapes | scales]
@@ -52,36 +53,31 @@ class Objective:
             for name in self.nuisances
             if (pdf := self._pdfs[name]).dist.name not in _NO_DATA
         }
-        self._external = {n: one for n, one in prior.external.items() if not self._sources(one.params) & idle}
+        self._external = {
+            name: one for name, one in prior.external.items() if idle.isdisjoint(sources(given, one.params))
+        }
         self.left_out = [*left_out, *(name for name in prior.external if name not in self._external)]
         self.evaluations = 0
-
-    def _arguments(self, inputs: Iterable[str]) -> set[str]:
-        """These, and all of which they are functions."""
-        needs = self._parameterization.input_dependencies
-        return {source for name in inputs for source in (name, *needs.get(name, ()))}
-
-    def _sources(self, inputs: Iterable[str]) -> set[str]:
-        return self._pdfs.keys() & self._arguments(inputs)
 
     def _idle(self, sampled: Iterable[str], fixed: Iterable[str]) -> set[str]:
         """The sampled parameters that did nothing but set the tensions."""
         amplitudes = {tension.amplitude for tension in self.tensions}
         readers = (one for one in self.model.components if not isinstance(one, AbsorbUnusedParamsLikelihood))
         inputs = {name for component in readers for name in component.input_params}
-        used = self._arguments(name for name in inputs if not amplitudes & self._arguments([name]))
+        needs = (arguments(self._parameterization, [name]) for name in inputs)
+        used = {name for one in needs if amplitudes.isdisjoint(one) for name in one}
         setting = {name for tension in self.tensions for name in tension.sources}
         if ignored := (setting - used).intersection(fixed):
             raise InputError(
                 f"cannot fix {listed(sorted(ignored))}: it sets the amplitude, which a profile varies"
             )
-        sources = setting.intersection(sampled).difference(fixed)
-        if sources and len(sources - used) < len(self.tensions):
+        free = setting.intersection(sampled).difference(fixed)
+        if free and len(free - used) < len(self.tensions):
             raise InputError(
                 f"a profile varies each of {listed(sorted(amplitudes))} by itself, but here they are set by "
-                f"{listed(sorted(sources))}, which also set something else. Write that as a function of Gmu"
+                f"{listed(sorted(free))}, which also set something else. Write that as a function of Gmu"
             )
-        return sources - used
+        return free - used
 
     def _centre(self, name: str) -> float:
         reference, pdf = self._references[name], self._pdfs[name]
@@ -100,7 +96,7 @@ class Objective:
     def shape(self, tension: Tension) -> dict[str, tuple[float, float]]:
         """The sampled parameters that a network depends on, with their ranges."""
         options, found = self._options[tension.names], {}
-        for name in filter(self._sources(options.params).__contains__, self._pdfs):
+        for name in sources(self._parameterization, options.params):
             ends = np.array(self._pdfs[name].support())
             ends = np.where(np.isfinite(ends), ends, self._pdfs[name].interval(_MASS))
             low, high = np.clip(ends, *options.ranges.get(name, (-math.inf, math.inf)))
@@ -109,10 +105,8 @@ class Objective:
 
     def network(self, tension: Tension, values: Mapping[str, float]) -> dict[str, float] | None:
         """All of a network's parameters, with `values`. None if the theory or a prior excludes it."""
-        inputs, options = (
-            self._parameterization.to_input(self.start | dict(values)),
-            self._options[tension.names],
-        )
+        inputs = self._parameterization.to_input(self.start | dict(values))
+        options = self._options[tension.names]
         try:
             options.network(inputs)
         except InputError:
@@ -126,9 +120,8 @@ class Objective:
 
     def wrapped(self, values: dict[str, float]) -> dict[str, float]:
         """With each periodic parameter inside its range."""
-        return values | {
-            p: low + (values[p] - low) % (high - low) for p, (low, high) in self.periodic.items()
-        }
+        inside = {p: low + (values[p] - low) % (high - low) for p, (low, high) in self.periodic.items()}
+        return values | inside
 
     def __call__(self, values: Mapping[str, float]) -> float:
         """Parameters that are not in `values` are at their `start`. Infinite where the model fails."""

@@ -94,9 +94,8 @@ class Scan(NamedTuple):
         """A power inside the interval where the interpolation is worst, while that is too bad."""
         widths, chi2 = np.diff(self.power) / self.power[-1], self.chi2
         bends = np.diff(np.diff(chi2) / widths) / (widths[1:] + widths[:-1])
-        errors = (
-            np.pad(np.abs(np.diff(bends)), 1, "edge") * widths**2 / 8
-        )  # between the two nearest parabolas
+        # The errors are the distances between the two nearest parabolas.
+        errors = np.pad(np.abs(np.diff(bends)), 1, "edge") * widths**2 / 8
         errors[0] *= 4  # a χ² that is linear in Gμ has a cusp at zero
         badness = np.maximum(errors / _TOLERANCE, np.abs(np.diff(chi2)) / _JUMP) * self._between()[1]
         if badness[worst := int(badness.argmax())] <= 1:

@@ -8,6 +8,7 @@ from cobaya.model import Model
 from cobaya.parameterization import Parameterization
 from cobaya.tools import get_external_function
 
+from ...components.base.parameters import sources
 from ...components.strings.names import ParameterNames
 from ...components.strings.options import Options
 from ...errors import InputError, listed, require_number
@@ -42,11 +43,9 @@ class Tension(NamedTuple):
 
     def quoted(self, power: float) -> tuple[str, float]:
         """The name and the value of the amplitude that has this power."""
-        return (
-            (self.amplitude, power / (1 + power))
-            if self.kind == "f10"
-            else (self.names.of("Gmu"), power**0.5)
-        )
+        if self.kind == "f10":
+            return self.amplitude, power / (1 + power)
+        return self.names.of("Gmu"), power**0.5
 
 
 def _amplitudes(networks: list[Options], given: Parameterization) -> dict[str, Options]:
@@ -57,7 +56,7 @@ def _amplitudes(networks: list[Options], given: Parameterization) -> dict[str, O
             raise InputError(f"give exactly one of {listed(network.names.amplitudes)} a value or a prior")
         found[own[0]] = network
     found = {name: one for name, one in found.items() if not found.keys() & needs.get(name, ())}
-    free = [name for name in found if given.sampled_params().keys() & {name, *needs.get(name, ())}]
+    free = [name for name in found if sources(given, [name])]
     return {name: found[name] for name in free or found}
 
 

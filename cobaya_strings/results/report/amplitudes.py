@@ -71,9 +71,8 @@ def amplitude_inputs(chain: Chain) -> tuple[str, list[str]]:
 def stored_amplitudes(chain: Chain) -> dict[str, np.ndarray]:
     """Return those of Gmu and f10 that follow from the chain alone; always at least one."""
     given, _ = amplitude_inputs(chain)
-    found = {
-        own: chain.columns[name] for name, own in chain.names.amplitudes.items() if name in chain.columns
-    }
+    stored = chain.names.amplitudes.keys() & chain.columns.keys()
+    found = {chain.names.amplitudes[name]: chain.columns[name] for name in stored}
     if given not in chain.columns:
         found[chain.names.amplitudes[given]] = chain.inputs[given].astype(float)
     if "log10Gmu" in found:

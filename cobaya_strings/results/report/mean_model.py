@@ -13,7 +13,7 @@ from ...numerics.estimates import deviation
 from ...runs.chain import Chain
 from ...sources.template import F10_ELL
 from .amplitudes import power, stored_amplitudes
-from .model import model_amplitude
+from .rebuild import model_amplitude
 
 SPECTRA = ("tt", "te", "ee", "bb")
 _AT_BOUND = 1.45  # mean over standard deviation, of a Gaussian that is cut half a sigma below its peak
@@ -94,10 +94,8 @@ class MeanModel:
     def spectra(self, changes: Mapping[str, float]) -> ModelSpectra:
         """Return the spectra at `point` with these changes."""
         self.evaluate(changes)
-        provider = self.model.provider
-        total, strings = (
-            get(ell_factor=True, units="muK2") for get in (provider.get_Cl, provider.get_string_Cl)
-        )
+        total = self.model.provider.get_Cl(ell_factor=True, units="muK2")
+        strings = self.model.provider.get_string_Cl(ell_factor=True, units="muK2")
         names = [name for name in SPECTRA if name in total]
         if not all(np.isfinite(total[name]).all() for name in names):
             raise InputError(f"the theory's spectra are not finite at {self.point | dict(changes)}")

@@ -19,7 +19,7 @@ from ...errors import InputError, listed
 from ...numerics.estimates import LEVEL, interval
 from .amplitudes import FlatPrior, amplitude_inputs
 from .labels import symbol
-from .model import nuisance_inputs
+from .rebuild import nuisance_inputs
 from .report import Report
 from .summary import Summary
 
@@ -150,9 +150,8 @@ def triangle(posteriors: Sequence[Posterior], chosen: Sequence[str] = ()) -> Fig
     """The 68% and 95% regions of each pair of parameters. None if the chains have none of those chosen."""
     ordered = sorted(posteriors, key=lambda one: not one.network)
     strings = {*SYMBOLS, *(name for one in posteriors for name in one.report.string_parameters)}
-    usual = sorted(
-        (name for one in ordered for name in one.usual_parameters()), key=lambda n: n not in strings
-    )
+    usual = [name for one in ordered for name in one.usual_parameters()]
+    usual.sort(key=lambda name: name not in strings)
     names = dict.fromkeys(chosen or usual)
     varying = [name for name in names if any(one.parameter(name) for one in posteriors)]
     if not (axes := [_Axis(name, posteriors) for name in varying[: None if chosen else _MAX_TRIANGLE]]):

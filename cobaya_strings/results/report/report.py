@@ -5,18 +5,16 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-import numpy as np
-
 from ... import __version__
 from ...display.tables import plain
 from ...numerics.estimates import LEVEL, Estimate, interval
 from ...runs.chain import Chain, load_chain
-from .amplitudes import Unreliable, amplitude_inputs
+from .amplitudes import Unreliable
 from .convergence import r_minus_1, unconverged
-from .labels import data_names, description, symbol
-from .model import with_defaults
-from .parameters import Marginal, edges_reached
+from .labels import data_names, description
+from .marginals import Marginal, marginals
 from .post_processing import require_consistent_data, skies, uncovered
+from .rebuild import with_defaults
 from .summary import PULSAR_CAUTION, Summary, summaries
 
 FORMAT = 1  # of ROOT_report.json
@@ -44,7 +42,7 @@ class Report:
             reason = f"No limit: post-processing {beyond}. The chain has no rows there, so run a new one."
             return cls(chain, [], {}, spread, not warning, [reason, *general], reason)
         own = [one.chain.names.where + text for one in networks for text in one.warnings]
-        return cls(chain, networks, _marginals(chain, networks), spread, not warning, own + general)
+        return cls(chain, networks, marginals(chain, networks), spread, not warning, own + general)
 
     @property
     def label(self) -> str:
@@ -134,34 +132,6 @@ def _network_data(summary: Summary) -> dict[str, Any]:
         "set_by_prior_volume": summary.set_by_volume,
         "notes": notes,
     }
-
-
-def _marginals(chain: Chain, networks: Sequence[Summary]) -> dict[str, Marginal]:
-    """The strings' parameters first. An amplitude gets an upper limit unless it is peaked."""
-    columns: dict[str, np.ndarray] = {}
-    edges: dict[str, list[str]] = {}
-    for one in networks:
-        own = {one.chain.names.of(name): values for name, values in one.amplitudes.items()}
-        for name in (*amplitude_inputs(one.chain)[1], one.chain.names.of("log10Gmu")):
-            if name in chain.columns:
-                own.setdefault(name, chain.columns[name])
-        order = np.argsort(one.amplitudes[one.amplitude], kind="stable")
-        rising = [name for name, values in own.items() if (values[order][1:] >= values[order][:-1]).all()]
-        rising += map(one.chain.names.of, one.amplitudes)
-        edges |= dict.fromkeys(rising, [] if one.peaked else ["low"])
-        columns |= own | {name: chain.columns[name] for name in chain.sources(one.chain.network_inputs)}
-    for name in (*chain.sampled, *chain.parameterization.derived_params()):
-        if name in chain.columns and not name.startswith("chi2__"):
-            columns.setdefault(name, chain.columns[name])
-    found = {}
-    for name, values in columns.items():
-        if np.isfinite(values).all():
-            if (reached := edges.get(name)) is None:
-                values, bounds = chain.unwrapped(name)
-                reached = edges_reached(values, chain.weights, bounds)
-                reached = ["low", "high"] if reached and chain.is_periodic(name) else reached
-            found[name] = Marginal.of(values, chain.weights, symbol(chain, name), reached)
-    return found
 
 
 def add_shifts(reports: Sequence[Report]) -> None:

@@ -41,9 +41,8 @@ def spectra_figure(summary: Summary, theory: MeanModel) -> Figure:
     names = [name for name in spectra.inflation if spectra.total[name].any()]
     for index, name in enumerate(names):
         panel = figure.add_subplot((len(names) + 1) // 2, min(len(names), 2), index + 1)
-        inflation, strings = (
-            part[name][2 : theory.lmax + 1] for part in (spectra.inflation, spectra.strings)
-        )
+        shown = slice(2, theory.lmax + 1)
+        inflation, strings = spectra.inflation[name][shown], spectra.strings[name][shown]
         ell, label = np.arange(len(strings)) + 2, "strings"
         if name == "te" and strings.any():  # on a linear axis they would not be seen
             factor = 10 ** max(0, int(np.log10(np.abs(inflation).max() / np.abs(strings).max() or 1)))
@@ -122,9 +121,8 @@ def _residuals_panel(
 ) -> dict[Any, Any]:
     """Draw one spectrum, and return the legend's handles. `sets` are keyed by their place in the legend."""
     ell, data, error, _ = np.hstack(list(sets.values()))
-    room = np.abs(
-        np.hstack([np.diff(one.ell**0.5, prepend=0.9 * one.ell[0] ** 0.5) for one in sets.values()])
-    )
+    gaps = [np.diff(one.ell**0.5, prepend=0.9 * one.ell[0] ** 0.5) for one in sets.values()]
+    room = np.abs(np.hstack(gaps))
     # Everything is multiplied by the power of l that best brings the error bars to one size.
     power = min(range(-2, 3), key=lambda n: deviation(np.log(error * ell**n), room))
     factor = {0: "", 1: r"(\ell/1000)\,"}.get(power, rf"(\ell/1000)^{{{power}}}\,")
@@ -132,10 +130,8 @@ def _residuals_panel(
     reach, every = (np.abs(data) + error) * (ell / 1000) ** power, np.arange(2, len(strings))
     curve = strings[2:] * (every / 1000) ** power
     # The noisiest points may leave the panel, or they would flatten all the others.
-    (usual,), (high,) = (
-        quantiles(reach, room, 0.5),
-        quantiles(np.abs(np.interp(ell, every, curve)), room, 0.9),
-    )
+    (usual,) = quantiles(reach, room, 0.5)
+    (high,) = quantiles(np.abs(np.interp(ell, every, curve)), room, 0.9)
     top = max(3.3 * usual, 1.3 * high)
     bottom = -min(top, 1.1 * reach.max())
     panel.axhline(0, color="0.6", linewidth=0.6)
@@ -170,9 +166,8 @@ def residuals_figure(summary: Summary, theory: MeanModel, left_out: Sequence[str
     place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 4, "columnspacing": 1.5}
     panels[0].legend(handles.values(), labels, frameon=False, fontsize=9, **place)
     caption = r"Residuals from the best $\Lambda$CDM. " + _caption(summary, theory, spectra)
-    caption += "".join(
-        f"\n{in_figure(line)}" for line in wrap(f"Not shown: {', '.join(left_out)}", 120) if left_out
-    )
+    for line in wrap(f"Not shown: {', '.join(left_out)}", 120) if left_out else ():
+        caption += f"\n{in_figure(line)}"
     figure.supxlabel(caption, fontsize=9)
     figure.align_ylabels()
     return figure

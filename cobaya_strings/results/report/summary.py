@@ -13,8 +13,8 @@ from .amplitudes import FlatPrior, Unreliable, amplitude_inputs, power, sampled_
 from .bayes import BayesFactor, bayes_factor, by_quadrature
 from .mean_model import MeanModel
 from .missing_amplitude import both_amplitudes
-from .model import rebuild, with_defaults
 from .prior_effects import ends_set_by_prior, set_by_volume
+from .rebuild import rebuild, with_defaults
 from .reweighting import MAX_RELATIVE_ERROR, OTHER_PRIORS, reweighted_limits
 
 PULSAR_CAUTION = (

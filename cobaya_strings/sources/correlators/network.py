@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ...errors import InputError, quoted
-from ...storage.doubts import refuse_unless_trusted
+from ...errors import InputError, quoted, require_flag
+from ...storage.user_files import refuse_unless_trusted
 from .. import trust
 from ..network import BaseNetwork, FilePath, Option
 from ..source import CORRELATORS, Source
@@ -113,7 +113,7 @@ class Correlators(BaseNetwork):
         mixing: Mixing | None = None,
         trust_file: bool = False,
     ) -> None:
-        self.trust_file = trust.checked(trust_file)
+        self.trust_file = require_flag("trust_file", trust_file)
         given = [radiation] if matter is None else [radiation, matter]
         eras = [era for each in given for era in _eras(each)]
         if len(eras) > 2:

@@ -12,10 +12,10 @@ from tools.toy_chains import ToyBandpowers, draw, f10_of, flat, report_of, write
 from cobaya_strings.display.style import is_mathematics
 from cobaya_strings.display.tables import latex_table, text_table
 from cobaya_strings.results.report.figures import figures
-from cobaya_strings.results.report.parameters import edges_reached
+from cobaya_strings.results.report.marginals import edges_reached
+from cobaya_strings.results.report.parameter_table import parameter_table
 from cobaya_strings.results.report.refit import refitted_ratios
 from cobaya_strings.results.report.spectrum_figures import data_sets, residuals
-from cobaya_strings.results.report.table import parameter_table
 
 BANDPOWERS = "tools.toy_chains.ToyBandpowers"
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from ...display.style import SYMBOLS, scientific
 from ...display.tables import Cell, Rows, escaped
 from .amplitudes import Unreliable, amplitude_inputs
-from .parameters import Marginal
+from .marginals import Marginal
 from .report import Report
 from .summary import PULSAR_CAUTION, Summary
 

@@ -1,11 +1,15 @@
 """Each parameter's marginal posterior, in a few numbers."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...numerics.estimates import LEVEL, deviation, interval, mean, quantiles
+from ...runs.chain import Chain
+from .amplitudes import amplitude_inputs
+from .labels import symbol
+from .summary import Summary
 
 _EDGE_BINS = 12
 _AT_EDGE = np.exp(-2)  # of the peak density, as at two standard deviations
@@ -61,3 +65,31 @@ def edges_reached(values: np.ndarray, weights: np.ndarray, bounds: tuple[float, 
     near = (end - start) / _EDGE_BINS
     ends = {"low": (start - bounds[0], density[0]), "high": (bounds[1] - end, density[-1])}
     return [side for side, (gap, height) in ends.items() if gap < near and height > _AT_EDGE * density.max()]
+
+
+def marginals(chain: Chain, networks: Sequence[Summary]) -> dict[str, Marginal]:
+    """The strings' parameters first. An amplitude gets an upper limit unless it is peaked."""
+    columns: dict[str, np.ndarray] = {}
+    edges: dict[str, list[str]] = {}
+    for one in networks:
+        own = {one.chain.names.of(name): values for name, values in one.amplitudes.items()}
+        for name in (*amplitude_inputs(one.chain)[1], one.chain.names.of("log10Gmu")):
+            if name in chain.columns:
+                own.setdefault(name, chain.columns[name])
+        order = np.argsort(one.amplitudes[one.amplitude], kind="stable")
+        rising = [name for name, values in own.items() if (values[order][1:] >= values[order][:-1]).all()]
+        rising += map(one.chain.names.of, one.amplitudes)
+        edges |= dict.fromkeys(rising, [] if one.peaked else ["low"])
+        columns |= own | {name: chain.columns[name] for name in chain.sources(one.chain.network_inputs)}
+    for name in (*chain.sampled, *chain.parameterization.derived_params()):
+        if name in chain.columns and not name.startswith("chi2__"):
+            columns.setdefault(name, chain.columns[name])
+    found = {}
+    for name, values in columns.items():
+        if np.isfinite(values).all():
+            if (reached := edges.get(name)) is None:
+                values, bounds = chain.unwrapped(name)
+                reached = edges_reached(values, chain.weights, bounds)
+                reached = ["low", "high"] if reached and chain.is_periodic(name) else reached
+            found[name] = Marginal.of(values, chain.weights, symbol(chain, name), reached)
+    return found

@@ -35,9 +35,9 @@ DECAY = Option(1.0, "decay parameter L_f, from 0.3 to 1")
 _FASTEST_CHANGE = 1.0  # of ln v or ln ξ, per e-fold of τ
 
 
-def checked(name: str, value: object, prefix: str = "") -> float:
+def checked(name: str, value: object) -> float:
     """The value of a network's parameter, if it is in range."""
-    return require_number(prefix + name, value, *RANGES[name])
+    return require_number(name, value, *RANGES[name])
 
 
 def _tabulated(name: str, given: float | Function, today: float) -> Function:

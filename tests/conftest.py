@@ -15,6 +15,7 @@ if WORKER:
 def pytest_collection():
     """Start as the command line does. Cobaya would otherwise compile its proposals for 4 s."""
     tune_own_process("report")
+    gc.set_threshold(50_000)
 
 
 def pytest_collection_finish():

@@ -46,7 +46,7 @@ def _distinct(names: Sequence[str], pattern: str) -> list[str]:
 def run(args: argparse.Namespace) -> None:
     from ..display.style import rendered, styled
     from ..display.tables import json_text, latex_table, text_table
-    from ..results.report.figures import figures, overlays, posteriors
+    from ..results.report.figures import earlier_figures, figures, overlays, posteriors
     from ..results.report.parameter_table import parameter_table
     from ..results.report.posterior_figures import check_parameters
     from ..results.report.report import Report, add_shifts
@@ -81,7 +81,7 @@ def run(args: argparse.Namespace) -> None:
         print(as_text(report), end="\n\n", flush=True)
         for warning in report.warnings:
             print(f"WARNING: {f'{report.chain.root}: ' * (len(reports) > 1)}{warning}", file=sys.stderr)
-    titles, files = args.labels or titles, dict[Path, str | bytes]()
+    titles, files = args.labels or titles, dict[Path, str | bytes | None]()
     print(text_table(*parameter_table(reports, titles)), flush=True)
 
     def add(stem: object, which: slice, drawn: Iterable[tuple[str, Any]]) -> None:
@@ -94,8 +94,10 @@ def run(args: argparse.Namespace) -> None:
     with styled():
         for index, (report, stem) in enumerate(zip(reports, stems, strict=True)):
             files[Path(f"{stem}_report.json")] = json_text(report.as_data())
+            if report.no_result:  # those of an earlier report would show a limit
+                files |= dict.fromkeys(earlier_figures(report, stem))
             add(stem, slice(index, index + 1), figures(report, labels[index], params, print))
         if len(reports) > 1:
             add(f"{stems[0]}_comparison", slice(None), overlays(reports, labels, params, print))
     write_all(files, read)
-    print("\nFiles:", *files, sep="\n  ")
+    print("\nFiles:", *filter(files.get, files), sep="\n  ")

@@ -225,5 +225,10 @@ def load_chain(source: Any, burn_in: float | None = None) -> Chain:
         missing = f": {run.output.add_suffix('1.txt', '.')} does not exist" if run.output else ""
         raise InputError(f"{run.root} has no samples{missing}")
     tables, warnings = _usable(found, sampled)
+    if not run.lineage[-1].record.get("sampler"):
+        warnings.append(
+            "The chain that these rows were drawn by is not at hand. If post-processing has widened a prior, "
+            "the limit is too tight, and that cannot be seen here."
+        )
     columns = {column: np.concatenate([table[column] for table in tables]) for column in tables[0]}
     return Chain(run, columns, tuple(len(table["weight"]) for table in tables), burn_in, tuple(warnings))

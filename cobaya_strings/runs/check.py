@@ -1,6 +1,7 @@
 """Measures a stored chain against today's code and data, and renews its record so that Cobaya resumes it."""
 
 import json
+import os
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -28,9 +29,10 @@ from .run import Run
 TOLERANCE = 0.1  # in differences of χ² between points
 # A resumed chain starts from its last point's stored χ². If all others are higher by more, it sticks.
 _MAX_SHIFT = 10.0
+# A derived parameter may move by this share of its standard deviation, or else of its value.
+_DERIVED_WIDTHS, _DERIVED_SHARE = 0.1, 1e-3
 _POINTS = 6
 
-Row = dict[str, float]
 Options = Mapping[tuple[str, str, str], Any]  # by block, component and name
 Changes = list[list[int]]  # the lengths of the chain's files, each time that its code changed
 
@@ -39,39 +41,48 @@ class _Moved(InputError):
     """Today's model does not reproduce the chain."""
 
 
-def _spread_rows(tables: list[files.Table], changes: Changes) -> list[Row]:
-    """A few rows past the burn-in, from the longest stretch that one version wrote."""
-    stretches: list[list[tuple[files.Table, int]]] = [[] for _ in range(len(changes) + 1)]
+def _longest_stretch(tables: list[files.Table], changes: Changes) -> files.Table:
+    """The rows past the burn-in, of the version that wrote most of those."""
+    kept, versions = [], []
     for number, table in enumerate(tables):
-        cuts = sorted(lengths[number] if number < len(lengths) else 0 for lengths in changes)
-        rows = np.arange(int(DEFAULT_BURN_IN * len(table["weight"])), len(table["weight"]))
-        for row, stretch in zip(rows, np.searchsorted(cuts, rows, "right"), strict=True):
-            stretches[stretch].append((table, row))
-    longest = max(stretches, key=len)
-    chosen = (longest[int(i)] for i in np.linspace(0, len(longest) - 1, min(_POINTS, len(longest))))
-    return [{name: column[row] for name, column in table.items()} for table, row in chosen]
+        if length := len(table["weight"]):
+            rows = np.arange(int(DEFAULT_BURN_IN * length), length)
+            cuts = sorted(lengths[number] if number < len(lengths) else 0 for lengths in changes)
+            kept.append({name: column[rows] for name, column in table.items()})
+            versions += np.searchsorted(cuts, rows, "right").tolist()
+    chosen = np.equal(versions, np.bincount(versions or [0]).argmax())
+    return {name: np.concatenate([one[name] for one in kept])[chosen] for name in (kept[0] if kept else ())}
 
 
-def _measure(model: Model, rows: list[Row]) -> str:
-    """Say how well the model reproduces the rows, or raise if not well enough."""
-    if len(rows) < 2:
+def _measure(model: Model, rows: files.Table) -> str:
+    """Say how well the model reproduces a few of the rows, or raise if not well enough."""
+    if (length := len(rows.get("weight", ()))) < 2:
         raise _Moved("It has too few rows to be measured")
     sampled, columns = model.parameterization.sampled_params(), list(map(get_chi2_name, model.likelihood))
-    if missing := [name for name in (*sampled, *columns) if name not in rows[0]]:
+    if missing := [name for name in (*sampled, *columns) if name not in rows]:
         raise _Moved(f"Its rows lack {listed(missing)}")
-    points = ({name: row[name] for name in sampled} for row in rows)
-    now = -2 * np.array([model.loglike(point, return_derived=False) for point in points], float)
-    moved = now - [sum(row[name] for name in columns) for row in rows]
+    chosen = np.linspace(0, length - 1, min(_POINTS, length)).astype(int)
+    points = ({name: rows[name][i] for name in sampled} for i in chosen)
+    now: Any = [model.logposterior(point, as_dict=True) for point in points]
+    chi2 = np.array([-2 * sum(one["loglikes"].values()) if one["loglikes"] else np.inf for one in now])
+    moved = chi2 - sum(rows[name][chosen] for name in columns)
     spread, shift = np.ptp(moved) if np.isfinite(moved).all() else np.inf, moved.mean()
-    found = f"At {len(rows)} of its points the differences of chi2"
+    found = f"At {len(chosen)} of its points the differences of chi2"
     if not spread <= TOLERANCE:
         raise _Moved(f"{found} have moved by up to {spread:.2g}, and {TOLERANCE} is allowed")
     if shift > _MAX_SHIFT:
         raise _Moved(f"{found} agree, but all have risen by {shift:.3g}, so it would stick at its last point")
+    for name in [
+        name for name in now[0]["derived"] if name in rows and not name.startswith(get_chi2_name(""))
+    ]:
+        stored = rows[name][chosen]
+        change = np.abs([one["derived"][name] for one in now] - stored)
+        if (change > np.maximum(_DERIVED_WIDTHS * rows[name].std(), _DERIVED_SHARE * np.abs(stored))).any():
+            raise _Moved(f"{found} agree, but the derived {name} has moved by up to {change.max():.2g}")
     return f"{found} agree to {spread:.2g} ({TOLERANCE} is allowed), with a common shift of {shift:.2g}."
 
 
-def _renewed(run: Run, rows: list[Row] | None) -> tuple[dict[str, Any], str]:
+def _renewed(run: Run, rows: files.Table | None) -> tuple[dict[str, Any], str]:
     """The record that today's code would write for this run, and the measurement if there are `rows`."""
     with unheard(), run.model(any_data=True) as model:
         outcome = "The chain was not measured." if rows is None else _measure(model, rows)
@@ -100,7 +111,7 @@ def _store(output: OutputReadOnly, record: Mapping[str, Any], side_files: Mappin
 
 
 def _first_to_pass(
-    run: Run, choices: Sequence[Options], rows: list[Row] | None
+    run: Run, choices: Sequence[Options], rows: files.Table | None
 ) -> tuple[Options, dict[str, Any], str]:
     """The first of these changes of options under which the rows are reproduced, and `_renewed` of it."""
     for options in choices:
@@ -127,7 +138,7 @@ def check_chain(root: str, packages_path: str | None = None, allow_changes: bool
     stored, log = files.read_record(run.output), Path(run.output.add_suffix("changes.json", "."))
     changes = json.loads(log.read_bytes()) if log.exists() else recorded_changes(stored)
     tables = list(run.tables().values())
-    rows = None if allow_changes else _spread_rows(tables, changes)
+    rows = None if allow_changes else _longest_stretch(tables, changes)
     here: dict[str, Any] = {
         "params": params_as_given(run.record, run.given),
         "packages_path": packages_path or run.packages_path,
@@ -140,7 +151,9 @@ def check_chain(root: str, packages_path: str | None = None, allow_changes: bool
     if _versions(record) != _versions(stored) or stored.get("test"):
         lengths = [len(table["weight"]) for table in tables]
         _store(run.output, record, {log: json.dumps([*changes, lengths])})
-    lines = [outcome, f"It is marked as resumable. Resume it with `cobaya-run {shlex.quote(str(run.root))}`."]
+    again = shlex.quote(os.path.join(run.output.folder, run.output.prefix).removeprefix(f".{os.sep}"))
+    resume = f"It is marked as resumable. Resume it with `cobaya-run {again}`."
+    lines = [outcome, "It can now be post-processed further." if run.parent else resume]
     if newer:
         own = "Its own input resumes it only if it states the options that the chain was made with:"
         lines += ["It passed with today's defaults, and takes them:" if taken else own]

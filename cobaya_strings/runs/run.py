@@ -122,11 +122,15 @@ class Run:
         checkpoint = self.output and os.path.isfile(self.output.add_suffix("checkpoint", "."))
         if not self.post and (checkpoint or len(names) == 1):
             return None
-        for length in range(len(names) - 1, 0, -1) if not self.post.get("output") else ():
-            if files.output_at(root := self.root.with_name(POST.join(names[:length]))):
-                return Run.of(root)
         copied = {key: self.given[key] for key in (*MODEL_BLOCKS, "sampler") if self.given.get(key)}
-        return Run(migrated({"params": self.record["params"]} | copied))  # Cobaya copies its record there
+        is_named_so = len(names) > 1 and not self.post.get("output")
+        root = self.root.with_name(POST.join(names[:-1])) if is_named_so else Run.root
+        # Cobaya copies the parent's record into the input. The chain of that name may have been made again.
+        if is_named_so and files.output_at(root):
+            beside = Run.of(root)
+            if not copied.get("params") or _outline(beside.record) == _outline(copied):
+                return beside
+        return Run(migrated({"params": self.record["params"]} | copied), root=root)
 
     @property
     def lineage(self) -> list["Run"]:
@@ -172,6 +176,12 @@ class Run:
         for kind, name, one in our_components(model) if not any_data else ():
             if changed := one.changed_data(self.record[kind].get(name, {}).get("version")):
                 raise InputError(
-                    f"the numbers in the {changed[0]} of {name} have changed since the chain was made"
+                    f"the numbers of {name}'s {changed[0]} have changed since the chain was made"
                 )
         return model
+
+
+def _outline(record: Mapping[str, Any]) -> list[Any]:
+    """The priors, and the names of the other parts of the posterior."""
+    priors = {name: own.get("prior") for name, own in record["params"].items() if isinstance(own, dict)}
+    return [priors, *(set(record.get(kind) or ()) for kind in ("prior", "likelihood"))]

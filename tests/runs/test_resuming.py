@@ -1,6 +1,7 @@
 """Resuming and post-processing are Cobaya's own, until the code or the data change."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -122,10 +123,35 @@ def test_a_report_computes_nothing_from_a_changed_file(change):
     assert chain_limits("chains/a")["f10_limit"]
     change("data", 1.0)
     found = chain_limits("chains/a")
-    assert (
-        found["f10_limit"] is None
-        and "template of cobaya_strings.Strings have changed" in found["warnings"][0]
-    )
+    assert found["f10_limit"] is None and "template in template.txt have changed" in found["warnings"][0]
+
+
+def test_a_chain_whose_derived_amplitude_has_moved_fails_the_check(change, capsys):
+    """With f10 sampled, the template's scale leaves every chi2 as it was."""
+    info = given()
+    info["params"] = {
+        "height": 900,
+        "f10": {"prior": [0, 0.5], "ref": 0.1, "proposal": 0.05},
+        "Gmu": {"min": 0},
+    }
+    run(info)
+    change("data", 0.2)
+    assert main(["check-chain", "chains/a"]) == 2 and "the derived Gmu has moved" in capsys.readouterr().err
+
+
+def test_post_may_give_the_theory_another_file():
+    run(given())
+    np.savetxt("other.txt", np.loadtxt("template.txt") * [1, 4, 4, 4, 4])
+    new = post(remove=AGAIN["remove"], add=AGAIN["add"] | {"theory": {STRINGS: {"file": "other.txt"}}})
+    assert new["chi2"] == pytest.approx((400 * 100 ** (new["log10Gmu"] + 7) - 100) ** 2 / 1e4, abs=1e-3)
+
+
+def test_the_command_that_the_check_prints_resumes_a_chain_in_a_folder(change, capsys):
+    run(given() | {"output": "chains/"})
+    change("physics")
+    assert main(["check-chain", "chains"]) == 0
+    root = re.search("`cobaya-run (.*)`", capsys.readouterr().out)[1]
+    assert run(root, override={"sampler": {"mcmc": {"max_samples": 24}}})[1].n() == 24
 
 
 def test_a_changed_option_is_refused():

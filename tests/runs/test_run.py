@@ -11,6 +11,7 @@ from tools.flat_model import FLAT, LEVEL, STRINGS, given, write_template
 from tools.toy_chains import flat, write_chain
 
 from cobaya_strings import InputError, chain_limits
+from cobaya_strings.commands.main import main
 from cobaya_strings.runs.chain import load_chain
 from cobaya_strings.runs.inputs import run_of_input
 
@@ -82,6 +83,21 @@ def test_a_nested_sample_is_refused_after_post_processing_too(beside):
         Path("chains/a.updated.yaml").unlink()
     with pytest.raises(InputError, match="made by the sampler polychord"):
         load_chain("chains/a.post.b")
+
+
+def test_a_widened_prior_is_seen_even_if_the_parent_is_made_again_or_is_lost():
+    narrow, wide = given(300), {"log10Gmu": {"prior": [-8, -6]}}
+    narrow["params"]["log10Gmu"] = {"prior": [-8, -7.3], "ref": -7.5, "proposal": 0.2}
+    run(narrow)
+    run({"output": "chains/a", "post": {"suffix": "b", "add": {"params": wide}}})
+    run({"output": "chains/a.post.b", "post": {"suffix": "c"}})
+    run(given(60), force=True)
+    assert all(chain_limits(f"chains/a.post.{name}")["no_result"] for name in ("b", "b.post.c"))
+    (stale := Path("chains/a.post.b_posterior.png")).touch()
+    assert main(["report", "chains/a.post.b"]) == 0 and not stale.exists()
+    for path in Path("chains").glob("a.post.b.post.c.*"):
+        shutil.copy(path, ".")
+    assert "widened a prior" in " ".join(chain_limits("a.post.b.post.c")["warnings"])
 
 
 def test_another_programs_chain_is_told_what_can_be_read():

@@ -5,6 +5,7 @@ chain is resumed or post-processed. Ours holds the release and, in brackets, a f
 is handed another fingerprint than its own stops the run, until `runs/check.py` has renewed the record.
 """
 
+import re
 from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
@@ -21,11 +22,6 @@ RECORDED = ("version", "stated")  # the options that describe a chain, and not a
 _ADVICE = f"Run {CHECK}, where ROOT is the chain's `output`"
 
 
-def fingerprint_in(version: object) -> str:
-    """The number of the release decides nothing."""
-    return str(version).partition(" ")[2]
-
-
 class Recorded(Theory):
     """A component whose numbers depend on more than its options. Its fingerprint has code and data parts."""
 
@@ -39,7 +35,7 @@ class Recorded(Theory):
         raise NotImplementedError
 
     def data_parts(self) -> dict[str, str]:
-        """A checksum of each file that it reads, by a word for that file."""
+        """A checksum of each thing that it reads, by a name such as "data" or "template in PATH"."""
         return {}
 
     def get_version(self) -> str:
@@ -48,9 +44,13 @@ class Recorded(Theory):
         return f"{__version__} ({', '.join(parts)})"
 
     def changed_data(self, version: object) -> list[str]:
-        """The words for those files of which that version has another checksum."""
-        before = dict(part.rpartition(" ")[::2] for part in fingerprint_in(version).strip("()").split(", "))
-        return [word for word, now in self.data_parts().items() if before.get(word, now) != now]
+        """Those of which `version` has another checksum. Another path is a choice, and not a change."""
+        changed = []
+        for name, now in self.data_parts().items():
+            noun, _, path = map(re.escape, name.partition(" in "))
+            before = re.search(rf"[( ]{noun}(?: in {path})? (\w+)[,)]", str(version))
+            changed += [name] if before and before[1] != now else []
+        return changed
 
     @classmethod
     def get_modified_defaults(cls, defaults: dict[str, Any], input_options: Any = None) -> dict[str, Any]:
@@ -69,12 +69,14 @@ class Recorded(Theory):
     def initialize_with_provider(self, provider: Any) -> None:
         """Post-processing calls this only for the components that it uses."""
         super().initialize_with_provider(provider)
-        before = vars(self).get("version")
-        if before and fingerprint_in(before) != fingerprint_in(now := self.get_version()):
-            with stopping(self.log):
+        if not (before := vars(self).get("version")):
+            return
+        with stopping(self.log):
+            recorded = re.split(r", | \(|\)$", str(before))  # the number of the release decides nothing
+            if not set(self.code_parts()) <= set(recorded) or self.changed_data(before):
                 raise InputError(
-                    f"The code or the data have changed since the chain was made, from {before} to {now}. "
-                    f"{_ADVICE}"
+                    f"The code or the data have changed since the chain was made, from {before} to "
+                    f"{self.get_version()}. {_ADVICE}"
                 )
 
 

@@ -32,5 +32,5 @@ def network_file(options: Mapping[str, Any]) -> dict[str, str]:
     """For a network that is read from a file. Saving the same numbers in another way changes nothing."""
     kind, path = KINDS.get(str(options.get("network"))), options.get("file")
     if kind and kind.file_noun and isinstance(path, str | os.PathLike):
-        return {kind.file_noun: kind.file_digest(path)}
+        return {f"{kind.file_noun} in {path}": kind.file_digest(path)}
     return {}

@@ -81,7 +81,9 @@ class Strings(RecordedTheory):
         for names, own in each_network(vars(self)).items():
             found |= {f"{names.name} {word}".lstrip(): x for word, x in fingerprint.network_file(own).items()}
         if isinstance(self.fiducial, str | os.PathLike):  # Cobaya compares a mapping itself
-            found["fiducial file"] = fingerprint.checksum(self._options.fiducial.text)
+            found[f"fiducial cosmology in {self.fiducial}"] = fingerprint.checksum(
+                self._options.fiducial.text
+            )
         return found
 
     def initialize(self) -> None:

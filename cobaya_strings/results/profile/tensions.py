@@ -75,11 +75,14 @@ def profiled_model(run: Run, fixed: Mapping[str, float]) -> tuple[Model, list[Te
         if (kind := names.amplitudes[name]) == "f10" and network.example.has_tension:
             if tied := [other for other, its in given.input_dependencies.items() if name in its]:
                 raise InputError(f"{listed(tied)} depends on {name}. For a profile, tie it to Gmu instead")
-            params[name], kind = {"derived": True}, "Gmu"
+            params[name], kind = {"derived": True, "min": 0}, "Gmu"
         tensions.append(tension := Tension(names, kind, {name, *needs}))
         # The old arguments stay, since Cobaya refuses a parameter that nothing uses.
         arguments, formula = ", ".join([tension.sampled, *needs]), _FORMULAS[kind].format(tension.sampled)
-        params |= {tension.amplitude: {"value": f"lambda {arguments}: {formula}"}, tension.sampled: _FREE}
+        params |= {
+            tension.amplitude: {"value": f"lambda {arguments}: {formula}", "derived": False},
+            tension.sampled: _FREE,
+        }
         if makes_loops(network.example) and run.wave_likelihoods:
             fraction = next(p for p, own in names.loop_parameters.items() if own == "fraction")
             own, scale = UNSCALED + fraction, tension.wave_scale

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from matplotlib.figure import Figure
 
@@ -90,3 +91,12 @@ def overlays(
         "posterior": partial(amplitude_posterior, [one for own, _ in each for one in own]),
     }
     return _drawn(drawings, reports, say)
+
+
+def earlier_figures(report: Report, stem: Path) -> list[Path]:
+    """Those that a report of this chain has left."""
+    kinds = ("triangle", "posterior", "spectra", "residuals", "waves", "loops")
+    names = [one.names.of(kind) for one in report.chain.networks() for kind in kinds]
+    return [
+        path for name in names for end in ("png", "pdf") if (path := Path(f"{stem}_{name}.{end}")).is_file()
+    ]

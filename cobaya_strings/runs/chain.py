@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from cobaya.parameterization import Parameterization, expand_info_param, get_literal_param_range
 
+from ..components.base.parameters import sources
 from ..components.strings.names import ParameterNames
 from ..components.strings.options import each_network
 from ..errors import InputError, quoted, require_number
@@ -106,8 +107,7 @@ class Chain:
 
     def sources(self, inputs: Iterable[str]) -> list[str]:
         """The sampled parameters that these inputs are, or are functions of."""
-        wanted, dependence = set(inputs), self.parameterization.sampled_input_dependence()
-        return [name for name in self.sampled if wanted & {name, *dependence[name]}]
+        return sources(self.parameterization, inputs)
 
     def bounds(self, name: str) -> tuple[float, float]:
         """The range of a prior, or a derived parameter's `min` and `max`."""

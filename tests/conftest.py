@@ -18,11 +18,6 @@ def pytest_collection():
     gc.set_threshold(50_000)
 
 
-def pytest_collection_finish():
-    """The modules are imported by now. Searching them for garbage would take a twentieth of the time."""
-    gc.freeze()
-
-
 @pytest.fixture(scope="session", autouse=True)
 def shared_cache(tmp_path_factory):
     """One cache for the whole run, and never the user's own. STRINGS_TEST_CACHE keeps it between runs."""
@@ -32,6 +27,13 @@ def shared_cache(tmp_path_factory):
         patch.setenv("COBAYA_STRINGS_CACHE", str(folder))
         patch.setattr("cobaya_strings.spectra.stored._KEPT", 30)  # many tests share a cosmology
         yield Path(folder)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def frozen_heap():
+    """Searching all that is imported or kept, for garbage or for a theory's provider, would be slow."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

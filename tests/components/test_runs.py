@@ -165,7 +165,8 @@ def test_b_modes_see_strings_and_tensors(packages):
     if not Path(packages, "data", "bicep_keck_2018", "BKPlanck").is_dir():
         pytest.skip("needs the BKPlanck data in COBAYA_PACKAGES_PATH")
     info = yaml_load_file(str(INPUTS / "strings_bicep.yaml"))
-    theory = {"camb": info["theory"]["cobaya_strings.FastCAMB"], STRINGS: info["theory"][STRINGS]}
+    camb = {"extra_args": info["theory"]["cobaya_strings.FastCAMB"]["extra_args"] | ROUGH}
+    theory = {"camb": camb, STRINGS: info["theory"][STRINGS]}
     data = {
         "dataset_file": "BKPlanck/BKPlanck_detset_comb_dust.dataset",
         "dataset_params": {"maps_use": ["B2K_B", "P217_B", "P353_B"], "use_min": 1, "use_max": 5},

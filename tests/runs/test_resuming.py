@@ -115,13 +115,14 @@ def test_a_common_shift_in_an_earlier_change_is_not_held_against_the_chain(chang
     assert Path("chains/a.updated.yaml.old2").exists()
 
 
-def test_a_report_computes_nothing_from_a_changed_file(change):
+def test_a_report_computes_nothing_from_a_changed_file():
+    write_template(lmax=2600)  # a report's model asks for as much
     info = given(100)
     del info["params"]["f10"]
     info["likelihood"][LEVEL] = {"type": "CMB"}
     run(info)
     assert chain_limits("chains/a")["f10_limit"]
-    change("data", 1.0)
+    write_template(200, lmax=2600)
     found = chain_limits("chains/a")
     assert found["f10_limit"] is None and "template in template.txt have changed" in found["warnings"][0]
 

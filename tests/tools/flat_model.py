@@ -26,8 +26,9 @@ class Level(Likelihood):
         return -((self.provider.get_Cl(ell_factor=True)["tt"][10] - 1000) ** 2) / 2e4
 
 
-def write_template(level=100):
-    np.savetxt("template.txt", np.column_stack([ELL, np.outer(ELL > 1, [level, 1, 0.5, 0])]))
+def write_template(level=100, lmax=200):
+    ell = ELL[: lmax + 1]
+    np.savetxt("template.txt", np.column_stack([ell, np.outer(ell > 1, [level, 1, 0.5, 0])]))
 
 
 def given(rows=20, seed=1, **options):

@@ -5,22 +5,22 @@ from contextlib import contextmanager
 
 import pytest
 
+from cobaya_strings.accuracy import DEFAULT
 from cobaya_strings.components.likelihoods import simulated_sky
 from cobaya_strings.cosmology.camb_code import camb
 from cobaya_strings.response.response import response_arrays
 
-_ROOM = 6e8  # bytes
-_responses = {}
+_FULL, _COARSE = {}, {}  # of about 100 and 30 MB each
 
 
 def remembered_response(background, ells, accuracy, progress=False):
     """`response_arrays`, which the package keeps on disk only for a fiducial cosmology."""
     key = hashlib.sha256(background.table.tobytes()).digest(), ells.tobytes(), accuracy
-    found = _responses.pop(key, None) or response_arrays(background, ells, accuracy, progress)
-    _responses[key] = found
-    while sum(one["values"].nbytes for one in _responses.values()) > _ROOM:
-        del _responses[next(iter(_responses))]
-    return found
+    kept, count = (_FULL, 2) if accuracy == DEFAULT else (_COARSE, 20)
+    kept[key] = kept.pop(key, None) or response_arrays(background, ells, accuracy, progress)
+    for old in list(kept)[:-count]:
+        del kept[old]
+    return kept[key]
 
 
 @contextmanager

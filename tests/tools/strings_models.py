@@ -1,5 +1,7 @@
 """Small Cobaya models with `Strings`."""
 
+from functools import cache
+
 import numpy as np
 from cobaya import get_model
 
@@ -18,10 +20,11 @@ COSMOLOGY = {**PLANCK_2018, "As": 2.1e-9, "ns": 0.966}
 FREE = {"prior": {"min": 0, "max": 1}}
 # For CAMB, where the precision of inflation's spectra does not matter. The histories stay as they are.
 ROUGH = {"lens_potential_accuracy": 0, "min_l_logl_sampling": 300, "Accuracy.AccurateReionization": False}
-ROUGH |= {"Accuracy.SourcekAccuracyBoost": 0.3}
+ROUGH |= {"Accuracy.SourcekAccuracyBoost": 0.3, "Accuracy.IntkAccuracyBoost": 0.5}
+ROUGH |= {"Accuracy.TimeStepBoost": 0.5}
 ROUGH_CLASS = {"l_max_ncdm": 6, "k_step_sub": 0.5, "k_step_super": 0.01, "q_linstep": 2, "delta_l_max": 100}
 ROUGH_CLASS |= {"k_per_decade_for_pk": 3, "k_per_decade_for_bao": 10, "l_linstep": 150, "l_logstep": 1.3}
-ROUGH_CLASS |= {"perturbations_sampling_stepsize": 0.3, "hyper_sampling_flat": 4}
+ROUGH_CLASS |= {"perturbations_sampling_stepsize": 0.3, "hyper_sampling_flat": 4, "background_Nloga": 4000}
 SPECTRA = ("tt", "ee", "bb", "te")
 
 
@@ -70,7 +73,12 @@ def expected(network, lmax=80, **options):
 
 def solved_in(cosmology, network, lmax=80):
     """As `expected`, by the direct sum over a full solution. It stores nothing, which would take 130 MB."""
-    solver = Solver(Cosmology.of(cosmology).background, lmax_tier(lmax), DEFAULT)
+    return _solved_in(Cosmology.of(cosmology).text, network, lmax)
+
+
+@cache
+def _solved_in(text, network, lmax):
+    solver = Solver(Cosmology(text).background, lmax_tier(lmax), DEFAULT)
     spectra = totals(direct_spectra(network.source(solver.background), solver.response))
     return 1e-7**2 * at_every_ell(solver.ells, to_shape(spectra), lmax)
 

@@ -15,7 +15,7 @@ from cobaya_strings.components.likelihoods import simulated_sky
 
 NAME = "cobaya_strings.SimulatedCMB"
 PLANCK = {"ombh2": 0.022383, "omch2": 0.12011, "H0": 67.32, "tau": 0.0543, "As": 2.1005e-9, "ns": 0.96605}
-QUICK = {"lens_potential_accuracy": 0}
+QUICK = {"lens_potential_accuracy": 0, "min_l_logl_sampling": 300}
 SPECTRA = ("tt", "ee", "bb", "te")
 
 

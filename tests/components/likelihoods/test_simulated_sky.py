@@ -9,14 +9,13 @@ from cobaya import Likelihood, Theory, get_model, run
 from cobaya.log import LoggedError
 from cobaya.yaml import yaml_load_file
 from tools.paths import INPUTS
-from tools.strings_models import ROUGH_CLASS
+from tools.strings_models import ROUGH, ROUGH_CLASS
 
 import cobaya_strings
 
 DATA, STRINGS, FAST = (f"cobaya_strings.{name}" for name in ("SimulatedCMB", "Strings", "FastCAMB"))
 PLANCK = {"ombh2": 0.022383, "omch2": 0.12011, "H0": 67.32, "tau": 0.0543, "As": 2.1005e-9, "ns": 0.96605}
-CHEAP = {"lens_potential_accuracy": 0, "num_massive_neutrinos": 0, "min_l_logl_sampling": 300}
-CHEAP |= {"Accuracy.AccurateReionization": False, "Accuracy.SourcekAccuracyBoost": 0.3}
+CHEAP = ROUGH | {"num_massive_neutrinos": 0}
 CAMB = {"camb": {"extra_args": CHEAP}}
 FIXED = PLANCK | {"mnu": 0}
 NETWORK = {"string_v": 0.5, "string_xi": 0.2, "string_alpha": 1.5}
@@ -143,7 +142,7 @@ def test_a_truth_that_cannot_be_had_is_refused(params, told, message):
 @pytest.mark.parametrize(
     ("options", "params", "told", "point"),
     [
-        ({}, NETWORK | {"Gmu": free(0, 1e-5)}, {"Gmu": 1e-6}, {"Gmu": 1e-6}),
+        ({}, NETWORK | {"Gmu": free(0, 1e-5), "omch2": 0.125}, {"Gmu": 1e-6}, {"Gmu": 1e-6}),
         (
             {"network": "vos", "lensed": False},
             {"string_c_loop": free(0.1, 1), "string_alpha": 1, "f10": free(0, 1)},
@@ -151,17 +150,17 @@ def test_a_truth_that_cannot_be_had_is_refused(params, told, message):
             {"f10": 0.5, "string_c_loop": 0.4},
         ),
         (
-            {"networks": {"a": {"network": "vos"}, "b": {}}, "lensed": False},
+            {"networks": {"a": {"network": "vos"}, "b": {}}},
             {"a_c_loop": 0.3, "a_alpha": 1, "a_Gmu": 0, "b_v": 0.4, "b_xi": 0.3, "b_alpha": 1, "b_Gmu": 1e-6},
             {"network": "constant", "Gmu": 1e-6},
             {},
         ),
     ],
 )
-@pytest.mark.usefixtures("shared_responses")
 def test_injected_strings_are_the_runs_in_the_runs_cosmology(options, params, told, point):
+    """The first is solved there, and the others are near enough to be expanded."""
     theory = CAMB | {STRINGS: {"interpolate": True, **options}}
-    model = model_of(theory, FIXED | {"omch2": 0.125, "tau": 0.07} | params, {"strings": told})
+    model = model_of(theory, FIXED | {"omch2": 0.121, "tau": 0.07} | params, {"strings": told})
     assert chi2(model, **point) < ZERO
 
 

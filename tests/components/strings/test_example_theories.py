@@ -5,7 +5,7 @@ import pytest
 from cobaya import get_model
 from cobaya.yaml import yaml_load_file
 from tools.paths import CHAIN_INPUTS, INPUTS
-from tools.strings_models import ROUGH, STRINGS
+from tools.strings_models import ROUGH, ROUGH_CLASS, STRINGS
 
 from cobaya_strings.tables.corrections import Corrections
 
@@ -21,6 +21,7 @@ def test_the_theory_starts_without_a_warning(path, warnings, monkeypatch):
     ((name, block),) = info["theory"].items()
     if name == "classy":
         pytest.importorskip("classy", reason="needs the extra [class]")
+        block["extra_args"] |= ROUGH_CLASS
     else:  # the same histories, sooner
         quick = ROUGH | {"lmax": 80}
         name, block = "camb", {"extra_args": block["extra_args"] | quick}

@@ -24,6 +24,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("shared_responses")]
 
 FAST = "cobaya_strings.FastCAMB"
 PLANCK = {"thetastar": 0.010411, "ombh2": 0.022383, "omch2": 0.12011, "tau": 0.0543, "mnu": 0.06}
+FAR = {"thetastar": None, "H0": 55, "omch2": 0.2, "tau": 0.2, "TCMB": 2.6}
 CHEAP = ROUGH | {"DoLensing": False}
 CLASS = dict(omega_b=0.022383, omega_cdm=0.12011, H0=67.32, tau_reio=0.0543, A_s=2.1e-9, m_ncdm=0.06)
 
@@ -78,7 +79,7 @@ def solutions(monkeypatch):
     [
         ({"deltazrei": 3.0}, 100),
         ({"Recomb.RECFAST_fudge": 0.8, "thetastar": None, "H0": 67.0}, 1500),
-        ({"thetastar": None, "H0": 55, "omch2": 0.2, "tau": 0.2, "TCMB": 2.6}, 100),
+        (FAR, 100),
     ],
     ids=["slow reionisation", "other recombination", "far from Planck"],
 )
@@ -228,8 +229,8 @@ def test_in_plancks_cosmology_nothing_is_solved(solutions, warnings):
 
 
 def test_a_point_outside_the_expansions_range_is_solved(warnings):
-    point = {"omch2": 0.2, "tau": 0.25}
-    assert error(strings(beside_camb(free(point)), point), solved(point)) < 0.005
+    point = {name: FAR[name] for name in ("omch2", "tau")}
+    assert error(strings(beside_camb(FAR | free(point)), point), solved(FAR)) < 0.005
     assert not warnings
 
 

@@ -1,8 +1,6 @@
 """The `Strings` theory, through Cobaya as a user runs it."""
 
-import subprocess
-import sys
-from pathlib import Path
+from importlib.metadata import entry_points
 
 import numpy as np
 import pytest
@@ -110,7 +108,7 @@ def test_fiducial_is_frozen_and_exact_follows_the_cosmology():
     ids=["Planck 5 sigma", "WMAP 3 sigma"],
 )
 def test_the_expansion_follows_the_cosmology(point, rows, tolerance):
-    found = strings(model(point | {"Gmu": 1e-7}, lmax=1500))[rows, 2:1501]
+    found = strings(model(point | {"Gmu": 1e-7, "tau": FREE}, lmax=1500), {"tau": point["tau"]})[rows, 2:1501]
     wanted = solved_in(PLANCK_2018 | point, Network(), 1500)[rows, 2:]
     assert np.abs(found / wanted - 1).max() < tolerance
 
@@ -119,10 +117,12 @@ def test_the_expansion_follows_the_cosmology(point, rows, tolerance):
 def test_the_expansion_follows_a_vos_networks_reionisation_bump():
     point = {"ombh2": 0.02312, "omch2": 0.114, "H0": 70.3, "tau": 0.018}
     built = model(
-        point | {"Gmu": 1e-7}, {"network": "vos"}, network={"string_c_loop": 0.23, "string_alpha": 1}
+        point | {"Gmu": 1e-7, "tau": FREE},
+        {"network": "vos"},
+        network={"string_c_loop": 0.23, "string_alpha": 1},
     )
     wanted = solved_in(PLANCK_2018 | point, VOSNetwork(0.23, 1), 1500)
-    assert np.abs(strings(built)[:3, 2:81] / wanted[:3, 2:81] - 1).max() < 0.01
+    assert np.abs(strings(built, {"tau": point["tau"]})[:3, 2:81] / wanted[:3, 2:81] - 1).max() < 0.01
 
 
 @pytest.mark.slow
@@ -258,12 +258,11 @@ def test_a_bad_sampled_value_is_an_error_and_not_a_zero_likelihood():
 
 
 @pytest.mark.slow
-def test_cobaya_doc_and_bib():
-    tools = Path(sys.executable).parent
+def test_cobaya_doc_and_bib(monkeypatch, capsys):
     for tool, text in ("cobaya-doc", "n_modes: all"), ("cobaya-bib", "1209.2461"):
-        assert (
-            text in subprocess.run([tools / tool, STRINGS], capture_output=True, text=True, check=True).stdout
-        )
+        monkeypatch.setattr("sys.argv", [tool, STRINGS])
+        assert not entry_points(group="console_scripts")[tool].load()()
+        assert text in capsys.readouterr().out
 
 
 @pytest.mark.slow

@@ -57,7 +57,8 @@ def test_superstrings_from_the_table_follow_the_cosmology_and_exactly():
     options = {"network": "superstrings", "cosmology": "exact", **DIRECT}
     exact = strings(model(point | {"Gmu": 1e-7}, options, network=SUPERSTRINGS))
     assert_same(exact, solved_in(PLANCK_2018 | point, network))
-    expanded = strings(model(point | {"Gmu": 1e-7}, {"network": "superstrings"}, network=SUPERSTRINGS))
+    sampled = model(point | {"Gmu": 1e-7, "tau": FREE}, {"network": "superstrings"}, network=SUPERSTRINGS)
+    expanded = strings(sampled, {"tau": point["tau"]})
     assert np.abs(expanded[:3, 2:81] / exact[:3, 2:81] - 1).max() < 0.02
 
 

@@ -8,7 +8,7 @@ import pytest
 from cobaya import Likelihood, LoggedError, get_model, run
 from cobaya.yaml import yaml_load_file
 from tools.paths import INPUTS, REFERENCE
-from tools.strings_models import COSMOLOGY, FREE, NETWORK, STRINGS
+from tools.strings_models import COSMOLOGY, FREE, NETWORK, ROUGH, STRINGS
 
 from cobaya_strings import PulsarTiming, Superstrings, VOSNetwork, string_waves
 
@@ -90,7 +90,7 @@ def test_networks_add():
 @pytest.mark.slow
 def test_an_amplitude_given_as_f10():
     options, params = {"network": "vos", "interpolate": True}, COSMOLOGY | VOS | {"f10": FREE, "Gmu": None}
-    built = model(options, params, theory={"camb": None})
+    built = model(options, params, theory={"camb": {"extra_args": dict(ROUGH)}})
     (gmu,) = built.loglike({"f10": 0.01})[1]
     assert 1e-8 < gmu < 1e-6 and built.provider.get_string_waves(F) == same(VOSNetwork(), gmu)
 

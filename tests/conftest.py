@@ -15,7 +15,6 @@ if WORKER:
 def pytest_collection():
     """Start as the command line does. Cobaya would otherwise compile its proposals for 4 s."""
     tune_own_process("report")
-    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -13,6 +13,7 @@ PRECISE = {
     "max_l_tensor": 250,
     "Accuracy.AccurateReionization": False,
     "Accuracy.IntTolBoost": 0.5,
+    "Accuracy.TimeStepBoost": 0.5,
 }
 # Half the cost. CAMB's noise is then too large for a fit in the optical depth, or for one to drafts.
 SETTINGS = PRECISE | {"Accuracy.SourcekAccuracyBoost": 0.5}

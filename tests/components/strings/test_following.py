@@ -19,6 +19,7 @@ from tools.strings_models import (
 from cobaya_strings import Network, VOSNetwork
 from cobaya_strings.components.strings import following
 from cobaya_strings.tables.corrections import Corrections
+from cobaya_strings.tables.table import Nodal
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("shared_responses")]
 
@@ -77,11 +78,11 @@ def solutions(monkeypatch):
 @pytest.mark.parametrize(
     ("setting", "lmax"),
     [
-        ({"deltazrei": 3.0}, 100),
         ({"Recomb.RECFAST_fudge": 0.8, "thetastar": None, "H0": 67.0}, 1500),
         (FAR, 100),
+        ({"deltazrei": 3.0}, 100),
     ],
-    ids=["slow reionisation", "other recombination", "far from Planck"],
+    ids=["other recombination", "far from Planck", "slow reionisation"],
 )
 def test_fixed_settings_are_followed(setting, lmax, warnings):
     extra = {name: value for name, value in setting.items() if "." in name}
@@ -90,6 +91,14 @@ def test_fixed_settings_are_followed(setting, lmax, warnings):
     assert error(expected(Network(), lmax), wanted) > 0.02
     assert error(strings(beside_camb(params, extra, lmax), lmax=lmax), wanted) < 0.005
     assert not warnings
+
+
+def test_a_free_network_follows_too_and_a_step_in_it_solves_nothing(solutions):
+    built = beside_camb({"deltazrei": 3.0, "string_c_loop": {"prior": [0.1, 1]}}, network="vos")
+    for c_loop in 0.15, 0.8:
+        wanted = solved({"deltazrei": 3.0}, network=VOSNetwork(c_loop, 1))
+        assert error(strings(built, {"string_c_loop": c_loop}), wanted) < 0.005
+    assert solutions == [0, 0]
 
 
 @pytest.mark.parametrize(
@@ -106,14 +115,6 @@ def test_fixed_settings_are_followed(setting, lmax, warnings):
 def test_sampled_parameters_are_followed(fixed, point, warnings):
     assert error(strings(beside_camb(fixed | free(point)), point), solved(fixed | point)) < 0.01
     assert not warnings
-
-
-def test_a_free_network_follows_too_and_a_step_in_it_solves_nothing(solutions):
-    built = beside_camb({"deltazrei": 3.0, "string_c_loop": {"prior": [0.1, 1]}}, network="vos")
-    for c_loop in 0.15, 0.8:
-        wanted = solved({"deltazrei": 3.0}, network=VOSNetwork(c_loop, 1))
-        assert error(strings(built, {"string_c_loop": c_loop}), wanted) < 0.005
-    assert solutions == [0, 0]
 
 
 def test_a_fixed_network_outside_the_table_gets_an_expansion_of_its_own(monkeypatch, solutions):
@@ -134,13 +135,21 @@ def test_a_network_outside_the_table_follows_the_cosmology_as_itself(sampled):
     assert error(found, solved({"tau": 0.075}, network=Network(xi=0.95))) < 0.01
 
 
-def test_the_spectra_depend_on_the_point_alone_and_near_points_share_their_solutions(solutions):
+def test_the_spectra_depend_on_the_point_alone_and_near_points_share_their_solutions(monkeypatch):
+    def solve(self, universe, which):
+        """In place of spectra, numbers that tell the universes apart."""
+        solutions.append(which)
+        ells, visibility = self._ranges[which][2], universe()["visibility"].sum()
+        return Nodal.of(np.outer([2, 2, 2, 1], np.full(ells.stop, visibility)[ells])[None])
+
+    solutions = []
+    monkeypatch.setattr(Corrections, "_solve", solve)
     points = [{"deltazrei": width} for width in (2.01, 0.8, 2.02)]
     first, second = (beside_camb(free(points[0])) for _ in range(2))
     found = [strings(first, point) for point in points[:2]]
     before = len(solutions)
     found.append(strings(first, points[2]))
-    assert len(solutions) == before
+    assert len(solutions) == before > 0 and not np.array_equal(found[0], found[2])
     assert all(map(np.array_equal, [strings(second, point) for point in points[::-1]], found[::-1]))
 
 

@@ -174,8 +174,9 @@ def test_beside_class_the_strings_are_those_beside_camb(class_block, warnings):
         ),
         (class_block, CLASS),
     ):
-        built = beside(theory, params | {"Gmu": FREE}, 2500, spectra)
-        built.loglike({"Gmu": 1e-7})
+        tau = "tau" if "tau" in params else "tau_reio"  # sampled, so that high l are expanded and not solved
+        built = beside(theory, params | {tau: {"prior": [0.01, 0.2]}}, 2500, spectra)
+        built.loglike({tau: params[tau]})
         ours = built.theory[STRINGS].get_string_Cl(ell_factor=True)
         found.append(np.array([ours[name][2:2501] for name in spectra]))
     scale = [*found[0][:3], np.sqrt(found[0][0] * found[0][1])]

@@ -269,6 +269,7 @@ def test_cobaya_doc_and_bib(monkeypatch, capsys):
 def test_with_no_strings_planck_gives_stock_cobayas_chi2(packages):
     info = yaml_load_file(str(INPUTS / "strings_lcdm.yaml"))
     del info["sampler"], info["output"]
+    info["theory"]["camb"]["extra_args"]["Accuracy.AccurateReionization"] = False  # for both, and quicker
     point = dict(ombh2=0.022383, omch2=0.12011, theta_MC_100=1.040909, tau=0.0543, logA=3.0448, ns=0.96605)
     point["A_planck"] = 1.00044
     ours = get_model(info, packages_path=packages)

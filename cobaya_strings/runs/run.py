@@ -175,9 +175,7 @@ class Run:
         )
         for kind, name, one in our_components(model) if not any_data else ():
             if changed := one.changed_data(self.record[kind].get(name, {}).get("version")):
-                raise InputError(
-                    f"the numbers of {name}'s {changed[0]} have changed since the chain was made"
-                )
+                raise InputError(f"these numbers have changed since the run: {name}'s {changed[0]}")
         return model
 
 

@@ -124,7 +124,10 @@ def test_a_report_computes_nothing_from_a_changed_file():
     assert chain_limits("chains/a")["f10_limit"]
     write_template(200, lmax=2600)
     found = chain_limits("chains/a")
-    assert found["f10_limit"] is None and "template in template.txt have changed" in found["warnings"][0]
+    assert (
+        found["f10_limit"] is None
+        and "have changed since the run: cobaya_strings.Strings's template" in found["warnings"][0]
+    )
 
 
 def test_a_chain_whose_derived_amplitude_has_moved_fails_the_check(change, capsys):

@@ -14,7 +14,7 @@ from ..components.strings.names import ParameterNames
 from ..components.strings.options import each_network
 from ..errors import InputError, quoted, require_number
 from ..numerics.estimates import DEFAULT_BURN_IN
-from .files import Table, read_yaml
+from .files import Table, joined, read_yaml
 from .run import Run
 
 _MIN_ROWS = 50  # per file, after burn-in
@@ -230,5 +230,6 @@ def load_chain(source: Any, burn_in: float | None = None) -> Chain:
             "The chain that these rows were drawn by is not at hand. If post-processing has widened a prior, "
             "the limit is too tight, and that cannot be seen here."
         )
-    columns = {column: np.concatenate([table[column] for table in tables]) for column in tables[0]}
-    return Chain(run, columns, tuple(len(table["weight"]) for table in tables), burn_in, tuple(warnings))
+    return Chain(
+        run, joined(tables), tuple(len(table["weight"]) for table in tables), burn_in, tuple(warnings)
+    )

@@ -1,7 +1,6 @@
 """Measures a stored chain against today's code and data, and renews its record so that Cobaya resumes it."""
 
 import json
-import os
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -51,7 +50,7 @@ def _longest_stretch(tables: list[files.Table], changes: Changes) -> files.Table
             kept.append({name: column[rows] for name, column in table.items()})
             versions += np.searchsorted(cuts, rows, "right").tolist()
     chosen = np.equal(versions, np.bincount(versions or [0]).argmax())
-    return {name: np.concatenate([one[name] for one in kept])[chosen] for name in (kept[0] if kept else ())}
+    return {name: column[chosen] for name, column in files.joined(kept).items()}
 
 
 def _measure(model: Model, rows: files.Table) -> str:
@@ -151,7 +150,7 @@ def check_chain(root: str, packages_path: str | None = None, allow_changes: bool
     if _versions(record) != _versions(stored) or stored.get("test"):
         lengths = [len(table["weight"]) for table in tables]
         _store(run.output, record, {log: json.dumps([*changes, lengths])})
-    again = shlex.quote(os.path.join(run.output.folder, run.output.prefix).removeprefix(f".{os.sep}"))
+    again = shlex.quote(files.name_of(run.output))
     resume = f"It is marked as resumable. Resume it with `cobaya-run {again}`."
     lines = [outcome, "It can now be post-processed further." if run.parent else resume]
     if newer:

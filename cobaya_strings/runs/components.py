@@ -7,17 +7,19 @@ from typing import Any
 from cobaya.component import get_component_class
 from cobaya.input import update_info
 from cobaya.likelihood import LikelihoodCollection
-from cobaya.model import Model, as_requirement_list
+from cobaya.model import Model
 from cobaya.theory import TheoryCollection
 from cobaya.tools import str_to_list
 
 from ..components.base.messages import unheard
+from ..components.base.parameters import required_names
 from ..components.base.record import Recorded
 from ..components.strings.provider import own_products
 
 KINDS = ("theory", "likelihood")
 # A likelihood's `type` spares us loading its data to ask it.
 _REQUIRED_BY_TYPE = {"CMB": {"Cl"}, "GW": {"string_waves"}, "BAO": {"Hubble"}, "SN": {"luminosity_distance"}}
+_USUAL_THEORIES = {"Strings", "FastCAMB", "camb", "classy"}  # any other may stand between them and the data
 
 
 def class_names(kind: str, name: str, options: Mapping[str, Any], imported: bool = False) -> list[str]:
@@ -45,30 +47,23 @@ def set_up_alone(kind: str, name: str, options: Mapping[str, Any], packages_path
     return LikelihoodCollection(block, packages_path, theory=TheoryCollection({}))[name]
 
 
-def _names(requirements: Any) -> set[str]:
-    return {need.name for need in as_requirement_list(requirements or {})}
-
-
 def required_by(name: str, record: Mapping[str, Any], packages_path: str | None) -> set[str] | None:
     """What a likelihood takes from the theories, or through a user's theory. None if it cannot be loaded."""
     options = record["likelihood"][name]
-    found = _names(options.get("requires"))
+    found = required_names(options.get("requires"))
     if known := _REQUIRED_BY_TYPE.keys() & str_to_list(options.get("type") or []):
         return found.union(*(_REQUIRED_BY_TYPE[one] for one in known))
     try:
         with unheard():
             likelihood = set_up_alone("likelihood", name, options, packages_path)
-            found |= _names(likelihood.get_requirements()) | set(getattr(likelihood, "params", None) or ())
+            found |= required_names(likelihood.get_requirements()) | set(
+                getattr(likelihood, "params", None) or ()
+            )
             for other, own in record["theory"].items() if found.isdisjoint({"Cl", "string_waves"}) else ():
-                if not is_class(other, own, "Strings", "FastCAMB", "camb", "classy"):
+                if _USUAL_THEORIES.isdisjoint(class_names("theory", other, own)):
                     theory = set_up_alone("theory", other, own, packages_path)
                     if found & {*own_products(theory), *theory.get_can_provide_params()}:
-                        found |= _names(theory.get_requirements())
+                        found |= required_names(theory.get_requirements())
     except Exception:  # it can be anyone's code, and its data may be on another machine
         return None
     return found
-
-
-def is_class(name: str, options: Mapping[str, Any] | None, *wanted: str) -> bool:
-    """For what is particular to one component, such as its label or the sky that it simulates."""
-    return not {*class_names("likelihood", name, options or {})}.isdisjoint(wanted)

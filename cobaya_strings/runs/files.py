@@ -31,6 +31,11 @@ def output_at(root: Path) -> OutputReadOnly | None:
     return next((output for output in outputs if os.path.isfile(output.file_updated)), None)
 
 
+def name_of(output: OutputReadOnly) -> str:
+    """What `cobaya-run` and `find` take for these files. That of a folder ends in a separator."""
+    return os.path.join(output.folder, output.prefix).removeprefix(f".{os.sep}")
+
+
 def find(name: str) -> tuple[Path, OutputReadOnly]:
     """From a chain's root, or any of its files."""
     path = Path(name)
@@ -104,3 +109,8 @@ def read_table(path: Path, burn_in: float) -> Table:
     if names[:1] != ["weight"] or len(names) != values.shape[1]:
         raise InputError(f"the header of {path} does not name its columns")
     return dict(zip(names, values.T, strict=True))
+
+
+def joined(tables: list[Table]) -> Table:
+    """End to end."""
+    return {name: np.concatenate([table[name] for table in tables]) for name in (tables[0] if tables else ())}

@@ -25,12 +25,11 @@ def _as_input(chain: Run, as_written: bool = False) -> dict[str, Any]:
     """A stored chain's record, or its input, as it applies where the chain now lies."""
     assert chain.output
     info: dict[str, Any] = dict(chain.given) if as_written else chain.record | {"post": None}
-    output = os.path.join(chain.output.folder, chain.output.prefix).removeprefix(f".{os.sep}")
     if info.get("post"):  # the chain's name holds the suffix already
         info["post"] = info["post"] | {"output": None, "suffix": None}
     if chain.parent:
         info["likelihood"] = _UNREAD | (info.get("likelihood") or {})
-    return info | {"output": output, "packages_path": chain.packages_path}
+    return info | {"output": files.name_of(chain.output), "packages_path": chain.packages_path}
 
 
 def _read_input(source: Any) -> dict[str, Any]:

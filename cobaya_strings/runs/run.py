@@ -46,7 +46,7 @@ class Run:
         info, result = source if isinstance(source, tuple) and len(source) == 2 else (None, source)
         if isinstance(result, Sampler):
             if result.output:  # which has the rows of all MPI ranks
-                return cls.of(os.path.join(result.output.folder, result.output.prefix))
+                return cls.of(files.name_of(result.output))
             info = result.model.info() | {"sampler": {result.get_name(): result.info()}}
         elif not (isinstance(result, PostResult) and isinstance(info, Mapping)):
             raise InputError(f"give a chain's root, or the pair that cobaya.run returns, not {shown(source)}")

@@ -1,7 +1,9 @@
-"""Which of a run's parameters vary, and what they are functions of."""
+"""Which of a run's parameters vary, what they are functions of, and what a component requires."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
+
+from cobaya.model import as_requirement_list
 
 from ...numerics.cells import Range
 
@@ -30,3 +32,8 @@ def varying(model: Any, names: Sequence[str]) -> dict[str, Range]:
     ranges = {name: Range(float(low), float(high), float(b - a)) for name, (low, high), (a, b) in bounds}
     fixed = set(parameterization.input_params()) - moving(parameterization)  # a supplied one is no input
     return {name: ranges.get(name, Range()) for name in names if name not in fixed}
+
+
+def required_names(requirements: Any) -> set[str]:
+    """From any of the forms in which Cobaya takes requirements."""
+    return {need.name for need in as_requirement_list(requirements or {})}

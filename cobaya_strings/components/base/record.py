@@ -6,6 +6,7 @@ is handed another fingerprint than its own stops the run, until `runs/check.py` 
 """
 
 import re
+import zlib
 from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
@@ -20,6 +21,10 @@ from .messages import stopping
 CHECK = "`cobaya-strings check-chain ROOT`"
 RECORDED = ("version", "stated")  # the options that describe a chain, and not a model
 _ADVICE = f"Run {CHECK}, where ROOT is the chain's `output`"
+
+
+def checksum(content: str | bytes) -> str:
+    return f"{zlib.crc32(content.encode() if isinstance(content, str) else content):08x}"
 
 
 class Recorded(Theory):
@@ -46,7 +51,7 @@ class Recorded(Theory):
     def changed_data(self, version: object) -> list[str]:
         """Those of which `version` has another checksum. Another path is a choice, and not a change."""
         changed = []
-        for name, now in self.data_parts().items():
+        for name, now in self.data_parts().items() if version else ():
             noun, _, path = map(re.escape, name.partition(" in "))
             before = re.search(rf"[( ]{noun}(?: in {path})? (\w+)[,)]", str(version))
             changed += [name] if before and before[1] != now else []

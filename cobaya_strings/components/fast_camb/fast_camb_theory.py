@@ -2,7 +2,6 @@
 
 import json
 import math
-import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -20,7 +19,7 @@ from ...errors import InputError, require_integer, require_number, shown
 from ..base.cobaya_internals import cmb_unit_factor
 from ..base.messages import stopping
 from ..base.parameters import moving
-from ..base.record import RecordedTheory
+from ..base.record import RecordedTheory, checksum
 from .fit_errors import Needs
 from .fit_or_camb import Results
 from .fitting import Fitting
@@ -60,8 +59,8 @@ class FastCAMB(RecordedTheory, BoltzmannBase):
     tolerance: float
 
     def code_parts(self) -> list[str]:
-        defaults = zlib.crc32(json.dumps([DEFAULTS, WHEN_FREE], sort_keys=True).encode())
-        return [f"method {METHOD}", f"defaults {defaults:08x}", f"CAMB {camb_identity()}"]
+        defaults = checksum(json.dumps([DEFAULTS, WHEN_FREE], sort_keys=True))
+        return [f"method {METHOD}", f"defaults {defaults}", f"CAMB {camb_identity()}"]
 
     @classmethod
     def get_modified_defaults(cls, defaults: dict[str, Any], input_options: Any = None) -> dict[str, Any]:

@@ -1,13 +1,12 @@
 """What the likelihoods of real data share: their record in a chain, and how they go with other data."""
 
-import zlib
 from collections.abc import Sequence
 from typing import Any
 
 from cobaya.likelihood import Likelihood
 from cobaya.log import LoggedError
 
-from ..base.record import Recorded
+from ..base.record import Recorded, checksum
 from .overlap import TAU, Use, overlaps, priors_on_tau, uses_of
 
 _APART = (
@@ -37,7 +36,7 @@ class Observed(Recorded, Likelihood):
         return [f"revision {self._revision}"]
 
     def data_parts(self) -> dict[str, str]:
-        return {"data": f"{zlib.crc32(b''.join(self.contents())):08x}"}
+        return {"data": checksum(b"".join(self.contents()))}
 
     def initialize_with_provider(self, provider: Any) -> None:
         super().initialize_with_provider(provider)

@@ -2,7 +2,6 @@
 
 import json
 import os
-import zlib
 from collections.abc import Mapping
 from dataclasses import asdict, is_dataclass
 from typing import Any
@@ -11,10 +10,7 @@ from ... import accuracy
 from ...cosmology.camb_code import camb_identity
 from ...cosmology.model import PLANCK_2018, PLANCK_2018_INFLATION
 from ...sources.kinds import KINDS
-
-
-def checksum(text: str) -> str:
-    return f"{zlib.crc32(text.encode()):08x}"
+from ..base.record import checksum
 
 
 def numerics() -> list[str]:

@@ -3,10 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from cobaya.model import as_requirement_list
-
 from ...errors import InputError, require_number
 from ...sources.template import Template
+from ..base.parameters import required_names
 from .amplitude import RANGES
 from .inflation import PRODUCTS, Inflation
 from .names import ParameterNames
@@ -104,7 +103,7 @@ def unbounded(model: Any, networks: Sequence[Options]) -> str | None:
 def readers_without_strings(model: Any) -> Iterator[str]:
     """Refuse CMB data that ask for no spectra but CAMB's own. Warn of the others that ask for `CAMBdata`."""
     for component in model.components:
-        asked = {need.name for need in as_requirement_list(component.get_requirements() or {})}
+        asked = required_names(component.get_requirements())
         if "CAMBdata" not in asked:
             continue
         cause = f"{component.get_name()} asks for CAMBdata, whose CMB spectra have no strings in them"

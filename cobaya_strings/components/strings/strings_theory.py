@@ -20,7 +20,7 @@ from ...spectra.lensing import reach
 from ...waves.expansion import REDSHIFTS
 from ..base.messages import Warnings, stopping
 from ..base.parameters import varying
-from ..base.record import CHECK, RecordedTheory
+from ..base.record import CHECK, RecordedTheory, checksum
 from . import amplitude, fingerprint, refusals
 from .boltzmann import interface_to
 from .following import Follower, Whereabouts
@@ -81,9 +81,7 @@ class Strings(RecordedTheory):
         for names, own in each_network(vars(self)).items():
             found |= {f"{names.name} {word}".lstrip(): x for word, x in fingerprint.network_file(own).items()}
         if isinstance(self.fiducial, str | os.PathLike):  # Cobaya compares a mapping itself
-            found[f"fiducial cosmology in {self.fiducial}"] = fingerprint.checksum(
-                self._options.fiducial.text
-            )
+            found[f"fiducial cosmology in {self.fiducial}"] = checksum(self._options.fiducial.text)
         return found
 
     def initialize(self) -> None:

@@ -1,6 +1,7 @@
 """Cobaya's MCMC, with proposals that use the posterior's shape."""
 
 import logging
+import time
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from importlib.resources import files
@@ -280,8 +281,18 @@ class PowerMCMC(MCMC):
         super().run()
 
     def check_ready(self) -> bool:
-        """A rank that called a test with its last row would leave the others waiting in it for ever."""
-        return super().check_ready() and (self.n() < self.max_samples or not mpi.more_than_one_process())
+        """A rank that calls a test and then stops would leave the others waiting in it for ever.
+
+        So at its last row it calls none. If it has called one before, it waits until each of the others has
+        done so too, or has stopped.
+        """
+        if self.n() < self.max_samples or not mpi.more_than_one_process():
+            return super().check_ready()
+        ranks: Any = mpi.process_state
+        while ranks.states[mpi.rank()] == mpi.State.READY and mpi.State.NONE in ranks.states:
+            time.sleep(ranks.sleep_interval)
+            ranks.check_error()
+        return False
 
     def check_convergence_and_learn_proposal(self) -> None:
         """Where Cobaya learns the covariance of the sampled parameters, learn that of the scaled ones."""
